@@ -1,4 +1,4 @@
-"""Normals from small groups of points, by a fit that is exact on planes, circles, spheres and cylinders.
+"""Surfaces through small groups of points, by a fit that is exact on planes, circles, spheres and cylinders.
 
 In a frame with z along the normal and y along the direction of least curvature, the fitted surface is
 
@@ -7,63 +7,81 @@ In a frame with z along the normal and y along the direction of least curvature,
 That is any smooth surface to second order, a cylinder if d = e = 0, and a sphere if d = 0 and e = c.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from contactfem.arrays import Bools, Floats, Ints, dot, unit
+from contactfem.arrays import Bools, Floats, Ints, apply, dot, unit
 
-_MOST_FITS = 8  # each turns the frame onto the surface just found, which squares the error on a cylinder
-_SETTLED = 1e-6  # radians that the frame still turns; what the fit misses is then far smaller
-_RESOLVED = 0.03  # a term that varies less, for the width of the group, would only magnify rounding
+_MOST_FITS = 6  # each turns the frame onto the surface just found, which squares the error on a cylinder
+_SETTLED = 1e-5  # radians that the frame would still turn; the fit then errs by less than their square
+_RESOLVED = 0.003  # a term that varies less, for the width of the group, would only magnify rounding
 
 
-def fitted_normals(offsets: Floats, weights: Floats, sizes: Ints, frames: Floats, is_strip: Bools) -> Floats:
-    """The normals (p, 3) at points `offsets` (p, 3), which come in n groups of `sizes` (n,) near their origins.
+@dataclass(frozen=True, eq=False)
+class Quadrics:
+    """n surfaces, on each of which `level + slope . r + r . bending r / 2` is zero, with r = x - origin."""
 
-    `frames` (n, 3, 3) hold first guesses of x, y and z as rows. A group that `is_strip` (n,) is straight along y.
+    origins: Floats  # (n, 3)
+    levels: Floats  # (n,)
+    slopes: Floats  # (n, 3)
+    bendings: Floats  # (n, 3, 3)
+
+    def normals(self, which: Ints, x: Floats) -> Floats:
+        """(..., 3): of the surfaces `which` (...) at points x (..., 3)."""
+        return unit(self.slopes[which] + apply(self.bendings[which], x - self.origins[which]))
+
+    def distances(self, which: Ints, x: Floats) -> Floats:
+        """(...): about how far points x (..., 3) are from the surfaces `which` (...)."""
+        r = x - self.origins[which]
+        return np.abs(self.levels[which] + dot(r, self.slopes[which] + apply(self.bendings[which], r) / 2))
+
+
+def fit_quadrics(
+    origins: Floats, frames: Floats, sizes: Ints, points: Floats, weights: Floats, is_strip: Bools
+) -> Quadrics:
+    """Fit n groups of `sizes` (n,) points (p, 3), listed group after group, with `weights` (p,).
+
+    Each lies near its origin (n, 3), and `frames` (n, 3, 3) hold first guesses of x, y and z as rows.
+    A group that `is_strip` (n,) is too narrow to show a curvature along y, and is given none.
     """
-    normals, places = np.empty_like(offsets), np.arange(len(offsets))
-    tilt = np.zeros(len(sizes))
+    count = len(sizes)
+    result = Quadrics(origins, np.zeros(count), np.zeros((count, 3)), np.zeros((count, 3, 3)))
+    offsets, active, tilt = points - np.repeat(origins, sizes, axis=0), np.arange(count), np.zeros(count)
     for _ in range(_MOST_FITS):
-        axes = np.repeat(frames.transpose(1, 2, 0), sizes, axis=2)
-        x, y, z = np.einsum("ijp,pj->ip", axes, offsets)
-        # Tilting a cylinder by b tilts its axis too, which adds a term in y z.
-        lean = np.repeat(tilt, sizes)
-        terms = [
-            np.ones_like(x),
-            x,
-            y * (1 - lean * z),
-            x * x + z * z,
-            x * y,
-            y * y * np.repeat(~is_strip, sizes),
-        ]
-        fit = _least_squares(np.array([*terms, z]) * weights, sizes)
-        _, a, b, c, d, e = np.repeat(fit, sizes, axis=1)
-        slopes = np.array(
-            [-a - 2 * c * x - d * y, b * (lean * z - 1) - d * x - 2 * e * y, 1 - 2 * c * z + b * lean * y]
-        )
-        normals[places] = unit(np.einsum("ijp,ip->pj", axes, slopes))
+        x, y, z = np.einsum("pij,pj->ip", np.repeat(frames, sizes, axis=0), offsets, order="C")
+        # The slope b tilts a cylinder's axis, which adds a term in y z.
+        tilted = y * (1 - np.repeat(tilt, sizes) * z)
+        across = y * y * np.repeat(~is_strip[active], sizes)
+        columns = np.array([np.ones_like(x), x, tilted, x * x + z * z, x * y, across, z])
+        k, a, b, c, d, e = _least_squares(columns * weights, sizes)
+        bending = np.array([[-2 * c, -d, 0 * c], [-d, -2 * e, b * tilt], [0 * c, b * tilt, -2 * c]])
+        result.levels[active] = -k
+        result.slopes[active] = frames[:, 2] - a[:, None] * frames[:, 0] - b[:, None] * frames[:, 1]
+        result.bendings[active] = frames.swapaxes(1, 2) @ bending.transpose(2, 0, 1) @ frames
 
-        _, a, b, c, d, e = fit
-        spin = np.arctan2(d * np.sign(c + e), (c - e) * np.sign(c + e)) / 2
+        sign, unevenness = np.sign(c + e), np.hypot(c - e, d)
+        spin = np.arctan2(sign * d, sign * (c - e)) / 2
         reach = np.sqrt(np.maximum.reduceat(x * x + y * y, sizes.cumsum() - sizes))
-        moves = np.hypot(a, b) + np.abs(spin) * np.hypot(c - e, d) * reach > _SETTLED
-        if not moves.any():
+        turns = np.hypot(a, b) + np.abs(spin) * np.sqrt(unevenness * reach) > _SETTLED
+        if not turns.any():
             break
-        normal = frames[:, 2] - a[:, None] * frames[:, 0] - b[:, None] * frames[:, 1]
-        frames = frames_from(
-            unit(normal), np.cos(spin)[:, None] * frames[:, 0] + np.sin(spin)[:, None] * frames[:, 1]
-        )
-        tilt = 2 * np.sign(c + e) * np.hypot(c - e, d)
-        kept = np.repeat(moves, sizes)
-        offsets, weights, places = offsets[kept], weights[kept], places[kept]
-        sizes, frames, is_strip, tilt = sizes[moves], frames[moves], is_strip[moves], tilt[moves]
-    return normals
+        kept = np.repeat(turns, sizes)
+        offsets, weights, sizes, active = offsets[kept], weights[kept], sizes[turns], active[turns]
+        frames = frames_along(unit(result.slopes[active]), spun(frames[turns], spin[turns]))
+        tilt = (2 * sign * unevenness)[turns]
+    return result
 
 
-def frames_from(normals: Floats, toward: Floats) -> Floats:
+def frames_along(normals: Floats, toward: Floats) -> Floats:
     """Rows x, y, z (n, 3, 3): z along the unit normals (n, 3), and x as near as may be to `toward` (n, 3)."""
     x = unit(toward - dot(toward, normals)[:, None] * normals)
     return np.stack([x, np.cross(normals, x), normals], axis=1)
+
+
+def spun(frames: Floats, angles: Floats) -> Floats:
+    """(n, 3): the x of frames (n, 3, 3) when they are turned about z by angles (n,)."""
+    return np.cos(angles)[:, None] * frames[:, 0] + np.sin(angles)[:, None] * frames[:, 1]
 
 
 def _least_squares(columns: Floats, sizes: Ints) -> Floats:
@@ -75,13 +93,13 @@ def _least_squares(columns: Floats, sizes: Ints) -> Floats:
     matrix = np.zeros((6, 7, len(sizes)))
     for row in range(6):
         matrix[row, row:] = np.add.reduceat(columns[row] * columns[row:], starts, axis=1)
-    floor = 1e-13 * np.einsum("iin->in", matrix[:, :6])
+    floor = 1e-13 * np.einsum("iin->in", matrix[:, :6])  # round-off
     inverse = np.zeros((6, len(sizes)))
     for row in range(6):
-        if row == 1:
+        if row == 1:  # with the mean taken out, these are the second moments of the group
             xx, xy, yy = matrix[1, 1], matrix[1, 2], matrix[2, 2]
             thinnest = (xx * yy - xy**2) / (xx + yy)
-            floor[3:] += _RESOLVED**2 * thinnest**2 / matrix[0, 0]
+            floor[3:] += (_RESOLVED * thinnest) ** 2 / matrix[0, 0]
         np.divide(1, matrix[row, row], out=inverse[row], where=matrix[row, row] > floor[row])
         matrix[row + 1 :] -= (matrix[row, row + 1 : 6] * inverse[row])[:, None] * matrix[row]
     factors = np.zeros_like(inverse)

@@ -36,6 +36,12 @@ class Skin:
         """(s,): the sides that have a neighbour."""
         return self.twin != np.arange(len(self.twin))
 
+    @property
+    def between_triangles(self) -> Bools:
+        """(s,): the sides that have a triangle on either hand."""
+        is_triangle = (np.bincount(self.facet) == 3)[self.facet]
+        return is_triangle & is_triangle[self.twin]
+
     def fans(self, smooth: Bools) -> Ints:
         """(s,): a label for each corner, shared by those at one node that `smooth` sides (s,) connect."""
         return groups(np.flatnonzero(smooth), self.end[self.twin[smooth]], len(smooth))
@@ -43,6 +49,14 @@ class Skin:
     def is_closed(self, fans: Ints, smooth: Bools) -> Bools:
         """For each fan, whether it goes all the way round its node."""
         return np.bincount(fans, ~smooth) == 0
+
+    def greatest_at_nodes(self, fans: Ints, values: Floats) -> Floats:
+        """(s,): at each corner, the greatest of the values (s,) on the sides that start in its fan (s,)."""
+        return greatest(fans, values, len(fans))[fans]
+
+    def turns(self, normals: Floats) -> Floats:
+        """(f,): how far the normals (s, 3) at the corners of each facet lean from its own, at most."""
+        return greatest(self.facet, length(normals - self.normals[self.facet]), len(self.normals))
 
 
 def skin_around(mesh: Mesh, facets: tuple[Block, ...]) -> Skin:
@@ -76,7 +90,7 @@ def _beyond(mesh: Mesh, facets: tuple[Block, ...]) -> list[Block]:
     reached = np.zeros(len(mesh.points), dtype=bool)
     reached[nodes_of(facets)] = True
     for _ in range(_RINGS):
-        near = tuple(block[reached[block.nodes].any(axis=1)] for block in boundary)
+        near = tuple(block[np.flatnonzero(reached[block.nodes].any(axis=1))] for block in boundary)
         reached[nodes_of(near)] = True
     # A facet is known by its cell and its first two nodes.
     blocks = (*facets, *near)
