@@ -116,10 +116,11 @@ def _fit_fans(skin: Skin, smooth: Bools) -> tuple[Floats, Floats]:
     frames = frames_along(frames[:, 2], spun(frames, np.arctan2(2 * xy, xx - yy) / 2))
 
     enough = _ENOUGH_IN_2D if skin.blocks[0].type.dim == 1 else np.where(is_closed, _ENOUGH, _ENOUGH_AT_RIM)
-    near = _neighbourhoods(ring, enough, x, frames)
+    bends = np.sqrt(np.einsum("nii->n", spread))  # round each node, taken together
+    near = sp.diags_array(1.0 * (bends > creases.LEVEL)) @ _neighbourhoods(ring, enough, x, frames)
     fits = fit_quadrics(x, frames, np.diff(near.indptr), x[near.indices], near.data, near @ is_closed == 0)
     normals = unit(fits.slopes)
-    is_wild = length(normals - frames[:, 2]) >= _WILD * np.sqrt(np.einsum("nii->n", spread))
+    is_wild = length(normals - frames[:, 2]) > _WILD * bends
     normals[is_wild] = frames[is_wild, 2]
 
     behind, beyond = fans[skin.far], fans[skin.far[skin.twin, ::-1]]

@@ -44,11 +44,15 @@ def fit_quadrics(
 
     Each lies near its origin (n, 3), and `frames` (n, 3, 3) hold first guesses of x, y and z as rows.
     A group that `is_strip` (n,) is too narrow to show a curvature along y, and is given none.
+    An empty group gives the plane of its frame.
     """
     count = len(sizes)
-    result = Quadrics(origins, np.zeros(count), np.zeros((count, 3)), np.zeros((count, 3, 3)))
-    offsets, active, tilt = points - np.repeat(origins, sizes, axis=0), np.arange(count), np.zeros(count)
+    result = Quadrics(origins, np.zeros(count), frames[:, 2].copy(), np.zeros((count, 3, 3)))
+    offsets, active = points - np.repeat(origins, sizes, axis=0), np.flatnonzero(sizes)
+    frames, sizes, tilt = frames[active], sizes[active], np.zeros(len(active))
     for _ in range(_MOST_FITS):
+        if not len(active):
+            break
         x, y, z = np.einsum("pij,pj->ip", np.repeat(frames, sizes, axis=0), offsets, order="C")
         # The slope b tilts a cylinder's axis, which adds a term in y z.
         tilted = y * (1 - np.repeat(tilt, sizes) * z)
@@ -64,8 +68,6 @@ def fit_quadrics(
         spin = np.arctan2(sign * d, sign * (c - e)) / 2
         reach = np.sqrt(np.maximum.reduceat(x * x + y * y, sizes.cumsum() - sizes))
         turns = np.hypot(a, b) + np.abs(spin) * np.sqrt(unevenness * reach) > _SETTLED
-        if not turns.any():
-            break
         kept = np.repeat(turns, sizes)
         offsets, weights, sizes, active = offsets[kept], weights[kept], sizes[turns], active[turns]
         frames = frames_along(unit(result.slopes[active]), spun(frames[turns], spin[turns]))
