@@ -41,6 +41,12 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.where(size > 0, size, 1.0)
 
 
+def unit_rate(vectors: Floats) -> Floats:
+    """The derivative (..., dim, dim) of `unit`."""
+    direction = unit(vectors)
+    return (np.eye(vectors.shape[-1]) - outer(direction, direction)) / length(vectors)[..., None, None]
+
+
 def largest(values: Floats) -> float:
     """The largest magnitude; zero for an empty array."""
     return float(np.abs(values).max(initial=0.0))

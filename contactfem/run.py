@@ -10,6 +10,7 @@ from pathlib import Path
 
 from contactfem.analysis import Analysis, Increment, Model, Results
 from contactfem.analysis.fingerprint import fingerprint
+from contactfem.analysis.resuming import point_labels
 from contactfem.analysis.state import State
 from contactfem.errors import ConvergenceError, InputError, ModelWarning
 from contactfem.io.atomic import write_file
@@ -78,7 +79,7 @@ class _InFolder:
         self.start, history = analysis.initial_state(), []
         if resume:
             restart = Restart.read(folder, self._fingerprint)
-            self.start = replace(restart.state, history=analysis.solid.own_history(restart.state.history))
+            self.start = analysis.resumed(restart.state, restart.points)
             history = read_summary(folder)["increments"][: restart.increments]
         elif kept := _interrupted(folder, self._fingerprint):
             raise InputError(
@@ -109,7 +110,12 @@ class _InFolder:
     def _save(self, state: State) -> None:
         whole = replace(state, history=self._analysis.solid.whole_history(state.history))
         if self._writer:
-            Restart(self._writer.run, len(self._writer.history), self._fingerprint, whole).write(self._folder)
+            run, count, points = (
+                self._writer.run,
+                len(self._writer.history),
+                point_labels(self._analysis.contacts),
+            )
+            Restart(run, count, self._fingerprint, whole, points).write(self._folder)
 
 
 def _interrupted(folder: Path, model: dict[str, str]) -> int:

@@ -1,6 +1,6 @@
 """All the contacts of a model as one set of points, with each step's friction and stated gaps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,38 +11,63 @@ from contactfem.analysis.model import COMPLIANCE, Model
 from contactfem.analysis.preparation import check_obstacles
 from contactfem.analysis.totals import Totals
 from contactfem.arrays import Floats, Sparse
+from contactfem.contact.guards import STIFFNESS, Guards
 from contactfem.contact.interface import Bodies, Configuration, Pairing, Turn
+from contactfem.contact.survey import Survey
+from contactfem.contact.touches import Touches
 from contactfem.errors import InputError, NumericalFailure
 from contactfem.points import Compliance, ContactPoints, Kinematics
 from contactfem.solver import Solution
 
 
 class Contacts:
-    """Each interface gives one pairing, and their points are numbered in that order."""
+    """Each interface gives one pairing, and then the guards of each contact do. Points are numbered in that order.
+
+    The interfaces have `count` points throughout. Guards come and go.
+    """
 
     def __init__(self, model: Model, bodies: Bodies) -> None:
         self.model, self.bodies = model, bodies
         self.interfaces = make_interfaces(model, bodies)
+        self.meetings = {
+            name: each for interface in self.interfaces for name, each in interface.meetings.items()
+        }
         check_obstacles(model)
         dim = model.mesh.dim
         turns = {name: Turn(np.eye(dim), obstacle.origin(dim)) for name, obstacle in model.obstacles.items()}
         self.rest = Configuration(np.zeros((bodies.node_count, dim)), turns)
         self._stacks: dict[str, tuple[list[Sparse], Sparse]] = {}
+        self._guards: dict[str, Guards] = {}
         self.at_rest = self.pair(self.rest, self.rest)
         points = self.join(self.at_rest)
-        self.initial_penetration = points.locate(points.position).penetration
+        self.count, self.initial_penetration = len(points.area), points.locate(points.position).penetration
+        self.drawn = self._survey(np.where(points.enabled, self.initial_penetration, np.nan))
         self._check_pairs()
         self._tied = points.tied | (self._of_contacts("tied") > 0)
-        laws = {name: self._of_contacts(name) for name in COMPLIANCE}
-        self._compliance = Compliance(**laws) if any(values.any() for values in laws.values()) else None
-        self.ends = np.cumsum([0, *(len(pairing.points.area) for pairing in self.at_rest)])
+        self._laws = {name: self._of_contacts(name) for name in COMPLIANCE}
 
-    def pair(self, now: Configuration, last: Configuration) -> list[Pairing]:
-        return [interface.pair(now, last) for interface in self.interfaces]
+    def is_drawn(self, name: str) -> bool:
+        """Whether a contact starts with the gap that the mesh has, and not with a stated one."""
+        contact = self.model.contacts[name]
+        return not contact.tied and contact.interference is None and contact.clearance is None
 
-    def owners(self, pairings: list[Pairing]) -> list[tuple[Pairing, slice]]:
+    def guards(self, touches: Mapping[str, Touches]) -> list[Guards]:
+        """Those of the contacts that have any."""
+        self._guards = {
+            name: Guards(name, self.meetings[name], each, self._guards.get(name))
+            for name, each in touches.items()
+            if len(each)
+        }
+        return list(self._guards.values())
+
+    def pair(self, now: Configuration, last: Configuration, guards: Sequence[Guards] = ()) -> list[Pairing]:
+        return [each.pair(now, last) for each in self.interfaces] + [each.pair(now, last) for each in guards]
+
+    @staticmethod
+    def owners(pairings: list[Pairing]) -> list[tuple[Pairing, slice]]:
         """Each pairing, with its points' place among all of them."""
-        return [(pairing, slice(*self.ends[index : index + 2])) for index, pairing in enumerate(pairings)]
+        ends = np.cumsum([0, *(len(pairing.nodes) for pairing in pairings)])
+        return [(pairing, slice(*ends[index : index + 2])) for index, pairing in enumerate(pairings)]
 
     def review(
         self,
@@ -62,7 +87,7 @@ class Contacts:
                 "Take the supports off the contact surface, or move them less.",
                 int(forced.argmax()),
             )
-        for interface, (_, own) in zip(self.interfaces, self.owners(pairings), strict=True):
+        for interface, (_, own) in zip(self.interfaces, self.owners(pairings), strict=False):
             warnings += interface.review(now, last, solution.closed[own])
         return warnings
 
@@ -80,23 +105,57 @@ class Contacts:
         self, pairings: list[Pairing], before: Totals | None, after: Totals, fraction: float
     ) -> ContactPoints:
         """The points part-way from one step's totals to the next. `before` is None in the first step."""
-        points = self.join(pairings)
-        end = self._offset(after)
-        # Overlap that is there from the start grows from nothing over the first step.
-        overlap = np.maximum(self.initial_penetration + end, 0)
-        start = end - overlap if before is None else self._offset(before)
-        offset = (1 - fraction) * start + fraction * end
+        points, guards = self.join(pairings), pairings[len(self.interfaces) :]
+        stated = [None if each is None else self._stated(each) for each in (before, after)]
+        allowances = {name: self.allowance(name, before, fraction) for name in self.meetings}
+        offset = np.append(
+            gap_offset(self.initial_penetration, *stated, fraction), -self._per_point(guards, allowances)
+        )
 
         def locate(position: Floats) -> Kinematics:
             where = points.locate(position)
             return replace(where, penetration=where.penetration + offset)
 
-        friction = self._per_point(pairings, after.friction)
-        return replace(points, locate=locate, friction=friction, tied=self._tied, compliance=self._compliance)
+        friction, tied = (
+            self._per_point(pairings, after.friction),
+            np.pad(self._tied, (0, len(offset) - self.count)),
+        )
+        compliance = self._compliance(guards, points.stiffness[self.count :])
+        return replace(points, locate=locate, friction=friction, tied=tied, compliance=compliance)
+
+    def allowance(self, name: str, before: Totals | None, fraction: float) -> float:
+        """How much of a contact's drawn overlap has not been pressed out yet."""
+        return (
+            0.0 if before else (1 - fraction) * float(self.drawn[name].deepest.penetration.max(initial=0.0))
+        )
+
+    def overlaps(self, totals: Totals) -> dict[str, float]:
+        """What the case states in place of the drawn penetration, for the contacts where it does."""
+        return {name: 0.0 for name, contact in self.model.contacts.items() if contact.tied} | totals.overlap
+
+    def _compliance(self, guards: list[Pairing], stiffness: Floats) -> Compliance | None:
+        """That of the contacts. A guard, whose cell has this `stiffness`, adds its own in series."""
+        laws = {key: self._per_point(guards, self._numbers(key)) for key in COMPLIANCE}
+        for key in ("normal_stiffness", "shear_stiffness"):
+            laws[key] = 1 / (1 / (STIFFNESS * stiffness) + 1 / np.where(laws[key] > 0, laws[key], np.inf))
+        laws["normal_stiffness"] *= laws["soft_pressure"] == 0
+        laws = {key: np.append(self._laws[key], values) for key, values in laws.items()}
+        return Compliance(**laws) if any(values.any() for values in laws.values()) else None
+
+    def _survey(self, seen: Floats) -> dict[str, Survey]:
+        """Each contact as it is drawn, given the penetration at the interfaces' points."""
+        return {
+            name: Survey(meeting, meeting.gap(self.rest), Touches.none(meeting.own.dim), seen[own])
+            for interface, (_, own) in zip(self.interfaces, self.owners(self.at_rest), strict=True)
+            for name, meeting in interface.meetings.items()
+        }
+
+    def _numbers(self, key: str) -> dict[str, float]:
+        return {name: getattr(contact, key) or 0.0 for name, contact in self.model.contacts.items()}
 
     def _of_contacts(self, key: str) -> Floats:
         """One of the contacts' own numbers at every point, also at those that face nothing yet."""
-        values = {name: getattr(contact, key) or 0.0 for name, contact in self.model.contacts.items()}
+        values = self._numbers(key)
         # A point that faces nothing takes the value of the first contact in its pairing.
         first = []
         for pairing in self.at_rest:
@@ -108,15 +167,17 @@ class Contacts:
     def _check_pairs(self) -> None:
         for name, share in (item for pairing in self.at_rest for item in pairing.shares.items()):
             contact = self.model.contacts[name]
-            if not share.any() and not self.bodies.finite:
+            if not (
+                share.any() or self.bodies.finite or (self.is_drawn(name) and len(self.drawn[name].dips))
+            ):
                 raise InputError(
                     f"contacts.{name}: no part of {contact.surface!r} faces {contact.against!r}, so they could "
                     'never touch; if they meet only after large motion, set kinematics = "finite"'
                 )
 
-    def _offset(self, totals: Totals) -> Floats:
+    def _stated(self, totals: Totals) -> Floats:
         """What turns the geometric penetration into the stated one."""
-        stated = {name: 0.0 for name, contact in self.model.contacts.items() if contact.tied} | totals.overlap
+        stated = self.overlaps(totals)
         share = self._per_point(self.at_rest, dict.fromkeys(stated, 1.0))
         return self._per_point(self.at_rest, stated) - share * self.initial_penetration
 
@@ -132,6 +193,15 @@ class Contacts:
     def _stack(self, key: str, parts: list[Sparse]) -> Sparse:
         """The same matrix as last time if the parts are, so that the solver keeps its factorisation."""
         known = self._stacks.get(key)
-        if known is None or any(a is not b for a, b in zip(parts, known[0], strict=True)):
+        if known is None or list(map(id, parts)) != list(map(id, known[0])):
             self._stacks[key] = parts, sp.vstack(parts, format="csr")
         return self._stacks[key][1]
+
+
+def gap_offset(drawn: Floats, start: Floats | None, end: Floats | None, fraction: float) -> Floats:
+    """What to add to the geometric penetration part-way through a step, given what to add at its `start` and `end`.
+
+    The first step has no `start`: an overlap that is there from the beginning grows from nothing.
+    """
+    assert end is not None
+    return end - (1 - fraction) * (np.maximum(drawn + end, 0) if start is None else end - start)

@@ -11,6 +11,7 @@ from contactfem.contact.interface import Bodies, Interface
 from contactfem.contact.mortar import Faces, MortarInterface, choose_own
 from contactfem.contact.rigid import RigidInterface
 from contactfem.contact.sliding import SlidingMortar
+from contactfem.contact.surface import Surface
 from contactfem.errors import InputError, located, unknown
 from contactfem.mesh import nodes_of
 
@@ -24,7 +25,9 @@ def make_interfaces(model: Model, bodies: Bodies) -> list[Interface]:
         with located(f"contacts.{name}.surface"):
             surface = mesh.outer_facets(contact.surface)
         if contact.against in model.obstacles:
-            rigid.setdefault((contact.against, contact.tied), {})[name] = surface
+            rigid.setdefault((contact.against, contact.tied), {})[name] = Surface(
+                bodies, surface, contact.smoothing
+            )
             continue
         with located(f"contacts.{name}.against"):
             names = [*model.obstacles, *mesh.surfaces, *mesh.node_sets, *mesh.regions, "all"]
@@ -41,7 +44,10 @@ def make_interfaces(model: Model, bodies: Bodies) -> list[Interface]:
                     "the two surfaces share facets; for self-contact, name the same surface twice"
                 )
         first, second = (tuple(np.unique(mesh.bodies[nodes_of(each)])) for each in (surface, against))
-        faces = Faces(against, surface, True) if first > second else Faces(surface, against, False)
+        own = Surface(bodies, surface, contact.smoothing)
+        other = own if against is surface else Surface(bodies, against, contact.smoothing)
+        faces = Faces(own, other, False, is_stated(model, name))
+        faces = faces.reversed() if first > second else faces
         key = (min(first, second), max(first, second), contact.tied) if first != second else (name,)
         deformable.setdefault(key, {})[name] = faces
     _check_distinct(model)
@@ -52,13 +58,22 @@ def make_interfaces(model: Model, bodies: Bodies) -> list[Interface]:
         with located(f"obstacles.{name}"):
             interfaces.append(RigidInterface(bodies, surfaces, name, model.obstacles[name], nodes[name]))
     for group in deformable.values():
-        own, other = (sum((getattr(each, side) for each in group.values()), ()) for side in ("own", "other"))
-        if not choose_own(bodies, own, other):
-            group = {name: Faces(each.other, each.own, not each.swapped) for name, each in group.items()}
+        sides = (
+            sum((getattr(each, side).blocks for each in group.values()), ()) for side in ("own", "other")
+        )
+        if not choose_own(bodies, *sides):
+            group = {name: each.reversed() for name, each in group.items()}
         interfaces.append((SlidingMortar if bodies.finite else MortarInterface)(bodies, group))
     if model.equations:
         interfaces.append(Equations(bodies, equation_matrix(model, bodies.node_count)))
     return interfaces
+
+
+def is_stated(model: Model, name: str) -> bool:
+    """Whether the case replaces the gap that the mesh has, in any step."""
+    contact = model.contacts[name]
+    in_step = any(name in step.interference for step in model.steps)
+    return contact.tied or in_step or contact.interference is not None or contact.clearance is not None
 
 
 def _check_distinct(model: Model) -> None:

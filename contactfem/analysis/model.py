@@ -25,8 +25,9 @@ COMPLIANCE = [each.name for each in fields(Compliance)]
 class Contact:
     """`surface` against an obstacle or another surface.
 
-    `interference` or `clearance` replaces the overlap or gap that the mesh has. Contact is hard and stick is
-    exact, unless the last four fields give the interface a compliance of its own.
+    `interference` or `clearance` replaces the overlap or gap that the mesh has. With `smoothing`, facets stand for
+    the smooth surface through their nodes. Contact is hard and stick is exact, unless the last four fields give the
+    interface a compliance of its own.
     """
 
     surface: str
@@ -36,6 +37,7 @@ class Contact:
     interference: float | None = None
     clearance: float | None = None
     tied: bool = False
+    smoothing: bool = True
     normal_stiffness: float | None = None
     soft_pressure: float | None = None
     soft_clearance: float | None = None
@@ -45,6 +47,7 @@ class Contact:
         _check_type("surface", self.surface, str, "the name of a surface")
         _check_type("against", self.against, str, "the name of an obstacle or a surface")
         _check_type("tied", self.tied, bool, "true or false")
+        _check_type("smoothing", self.smoothing, bool, "true or false")
         check_number("friction", self.friction, least=0)
         stated = [name for name in ("interference", "clearance") if getattr(self, name) is not None]
         for name in stated:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from contactfem.analysis.interfaces import is_stated
 from contactfem.analysis.model import Model
 from contactfem.analysis.stage import Stage
 from contactfem.analysis.stepping import Analysis
 from contactfem.arrays import Floats, dot, length
 from contactfem.contact.search import OPPOSED, Outlines
+from contactfem.contact.touches import OWN
 from contactfem.mesh.topology import format_point
 
 # Fractions of a body's thickness, along the normal where the overlap is deepest.
@@ -46,6 +48,13 @@ def check_placement(analysis: Analysis, stages: list[Stage]) -> Iterator[Finding
             own = (share > 0) & pairing.points.enabled
             places = model.mesh.points[pairing.nodes[own]]
             start = _Start(places, where.penetration[own], where.normal[own], pairing.points.size[own])
+            deepest, gap = analysis.contacts.drawn[name].deepest, analysis.contacts.drawn[name].gap
+            if len(deepest):
+                # The points see a mean. A curve or a corner comes nearer than that.
+                true = _Start(
+                    gap.position(deepest, OWN), deepest.penetration, deepest.normal, gap.size(deepest)
+                )
+                start = start if start.penetration.max(initial=-np.inf) > true.penetration[0] else true
             found = (
                 _overlap(model, name, start)
                 or _facing(model, name, stages)
@@ -70,7 +79,7 @@ def _overlap(model: Model, name: str, start: _Start) -> Finding | None:
         if len(sides) == 1:
             advice = "check its position, its normal or `inside`"
         return Finding(True, f"{opening}, which is over half of the body's thickness; {advice}")
-    if depth > _ODD_OVERLAP[model.kinematics] * thickness and not _is_stated(model, name):
+    if depth > _ODD_OVERLAP[model.kinematics] * thickness and not is_stated(model, name):
         return Finding(False, f"{opening}; the first step will press that out, as an interference fit")
     return None
 
@@ -111,7 +120,7 @@ def _gap(model: Model, name: str, start: _Start, stages: list[Stage]) -> Finding
         return None
     gap = -start.penetration.max()
     opening = f"{contact.surface!r} is {gap:.3g} from {contact.against!r} at the nearest"
-    if _is_stated(model, name):
+    if is_stated(model, name):
         if gap > start.size.max():
             return Finding(False, f"{opening}, but a tie or a stated fit joins them across that gap")
         return None
@@ -131,10 +140,3 @@ def _gap(model: Model, name: str, start: _Start, stages: list[Stage]) -> Finding
     if model.kinematics == "small" and not travels and gap > _FAR * np.ptp(model.mesh.points, axis=0).max():
         return Finding(False, f"{opening}, which is far for small kinematics; check the names and the units")
     return None
-
-
-def _is_stated(model: Model, name: str) -> bool:
-    """Whether the case replaces the gap that the mesh has."""
-    contact = model.contacts[name]
-    in_step = any(name in step.interference for step in model.steps)
-    return contact.tied or in_step or contact.interference is not None or contact.clearance is not None

@@ -10,7 +10,8 @@ from contactfem.analysis.stage import Stage
 from contactfem.analysis.state import State
 from contactfem.analysis.symmetry import held_axes, without_shear
 from contactfem.arrays import Floats, Sparse
-from contactfem.contact.interface import Configuration
+from contactfem.contact.guards import Guards
+from contactfem.contact.interface import Configuration, Pairing
 from contactfem.solid import Deformed, Solid
 from contactfem.solver import Linearisation
 
@@ -29,17 +30,28 @@ class IncrementProblem:
         self.target = stage.target(fraction, state.step_displacement)
         self.nodes = np.pad(solid.mesh.points, ((0, len(stage.model.obstacles)), (0, 0)), mode="edge")
         self._held = held_axes(contacts, stage, (self.target == 0) & (state.displacement == 0))
+        self.guards: list[Guards] = []
+        self.before = stage.before if stage.index else None
         self.deformed: Deformed
         self._linearised: Deformed | None = None
+
+    def allowance(self, name: str) -> float:
+        return self.contacts.allowance(name, self.before, self.fraction)
+
+    def parts(self, name: str) -> list[tuple[Pairing, slice]]:
+        """A contact's pairings, with their places among all points: its interface's, then any of guards."""
+        return [
+            (pairing, own) for pairing, own in self.contacts.owners(self.pairings) if name in pairing.shares
+        ]
 
     def __call__(self, unknowns: Floats) -> Linearisation:
         stage, displacement = self.stage, unknowns.reshape(self.stage.shape)
         deformed = self.solid.deform(displacement, self.warming, self.state.history, self._linearised)
         self.deformed = deformed
         self.now = Configuration(displacement, self.now.turns)
-        pairings = self.pairings = self.contacts.pair(self.now, self.last)
-        before = stage.before if stage.index else None
-        points = without_shear(self.contacts.points(pairings, before, stage.after, self.fraction), self._held)
+        pairings = self.pairings = self.contacts.pair(self.now, self.last, self.guards)
+        points = self.contacts.points(pairings, self.before, stage.after, self.fraction)
+        points = without_shear(points, self._held)
         positions = self.nodes + displacement * self.contacts.bodies.finite
         external = self.dead_load + sum(follower.force(positions) for follower in self.followers)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from contactfem.arrays import Floats
+from contactfem.contact.touches import Touches
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +25,4 @@ class State:
     slip: Floats  # (points, dim)
     dissipation: Floats  # (contacts,)
     history: Mapping[str, Floats]  # of the materials
+    guards: Mapping[str, Touches]  # of each contact; the points above are those of the interfaces alone

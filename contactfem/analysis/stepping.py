@@ -1,5 +1,6 @@
 """From a model to its converged increments, one at a time."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -9,21 +10,34 @@ import numpy as np
 from contactfem.analysis.contacts import Contacts
 from contactfem.analysis.diagnosis import doubts_about, explain
 from contactfem.analysis.entries import accumulate
+from contactfem.analysis.guarding import (
+    Surveys,
+    first_guards,
+    guards_ahead,
+    mended,
+    slip_at_points,
+    surveys_of,
+    with_guards,
+)
 from contactfem.analysis.model import Model
 from contactfem.analysis.preparation import check_materials, make_section, partition
 from contactfem.analysis.problem import IncrementProblem
 from contactfem.analysis.readout import read_out
+from contactfem.analysis.resolution import Resolution
 from contactfem.analysis.results import Increment, Layout
+from contactfem.analysis.resuming import carried_over
 from contactfem.analysis.stage import Stage
 from contactfem.analysis.state import State
 from contactfem.analysis.totals import step_place
-from contactfem.arrays import dot, largest, length
-from contactfem.contact.interface import Bodies
+from contactfem.arrays import Ints, dot, largest, length
+from contactfem.contact.interface import Bodies, Configuration
+from contactfem.contact.touches import Touches
 from contactfem.errors import ConvergenceError, NumericalFailure, located
 from contactfem.solid import LinearSolid, make_solid
 from contactfem.solver import Effort, Equilibrium, Solution, Start
 
 SHORTEST = Fraction(1, 1024)  # of an increment, after cutbacks
+MOST_ROUNDS = 12  # of solving and placing guards, in one increment
 
 
 class Analysis:
@@ -40,6 +54,7 @@ class Analysis:
         self.solid = make_solid(mesh, self.section, parts, node_count, finite, self.equilibrium.team)
         self.linear = isinstance(self.solid, LinearSolid)
         self.contacts = Contacts(model, Bodies(mesh, self.section, self.solid.young, node_count, finite))
+        self.first_guards = first_guards(self.contacts)
         self.totals = accumulate(model)
         self.travel = [self._survey(index) for index in range(len(model.steps))]
         self.equilibrium.reach = 1.2 * max(self.travel)
@@ -64,12 +79,22 @@ class Analysis:
             slip=np.zeros(points.position.shape),
             dissipation=np.zeros(len(self.model.contacts)),
             history=self.solid.initial_history(),
+            guards=self.first_guards,
+        )
+
+    def resumed(self, state: State, points: Ints | None) -> State:
+        """A stored state, for this rank's cells and this version's contact points."""
+        index = max(math.ceil(state.time) - 1, 0)
+        now = Configuration(state.displacement, self.stage(index).turns(float(state.time - index)))
+        return replace(
+            carried_over(state, points, self.contacts, now), history=self.solid.own_history(state.history)
         )
 
     def run(self, state: State | None = None) -> Iterator[tuple[Increment, State]]:
         """Solve from `state` on. An increment that fails is cut back, and later ones grow again."""
         state = state or self.initial_state()
         self._touched = state.time > 0  # of a resumed run, assume so
+        self._resolution = Resolution()
         for index in range(int(state.time), len(self.model.steps)):
             stage, nominal = self.stage(index), Fraction(1, self.model.steps[index].increments)
             if state.time == index:
@@ -87,15 +112,15 @@ class Analysis:
                 time = min(state.time + stride * nominal, asked)
                 self.problem = IncrementProblem(self.solid, self.contacts, stage, state, time)
                 try:
-                    solution, warnings = self._solve(self.problem, effort)
+                    solution, surveys, warnings = self._solve(self.problem, effort)
                 except NumericalFailure as failure:
                     stride, effort.cutbacks = (time - state.time) / nominal / 4, effort.cutbacks + 1
                     if stride < SHORTEST:
                         raise ConvergenceError(explain(self.problem, failure)) from None
                     continue
                 stride = min(stride * (1 if effort.cutbacks else 2), Fraction(1))
-                state = replace(self._commit(self.problem, solution), stride=stride)
-                yield self._increment(solution, state, effort, warnings), state
+                state = replace(self._commit(self.problem, solution, surveys), stride=stride)
+                yield self._increment(solution, surveys, state, effort, warnings), state
                 effort = Effort()
 
     def stage(self, index: int) -> Stage:
@@ -104,7 +129,9 @@ class Analysis:
 
     def _survey(self, index: int) -> float:
         """Check a step before any is solved. Returns a guess at how far it closes any gap."""
-        stage, points = self.stage(index), self.contacts.join(self.contacts.at_rest)
+        stage, contacts = self.stage(index), self.contacts
+        guards = [each.pair(contacts.rest, contacts.rest) for each in contacts.guards(self.first_guards)]
+        points = contacts.join(contacts.at_rest + guards)
         with located(step_place(self.model, index)):
             enabled_rows = np.repeat(points.enabled, points.position.shape[1])
             stage.restraint.check(stage.modes, points.motion[enabled_rows])
@@ -114,7 +141,7 @@ class Analysis:
         moved = stage.target(1.0, self.contacts.rest.displacement)
         return largest(length(moved)) + float(self.contacts.initial_penetration.max(initial=0.0))
 
-    def _solve(self, problem: IncrementProblem, effort: Effort) -> tuple[Solution, list[str]]:
+    def _solve(self, problem: IncrementProblem, effort: Effort) -> tuple[Solution, Surveys, list[str]]:
         """One attempt at an increment, with its warnings. Raises `NumericalFailure` if it fails."""
         state, fixed = problem.state, problem.stage.fixed
         guess = state.displacement
@@ -127,12 +154,34 @@ class Analysis:
                 guess = np.where(fixed, problem.target, guess)
         predicted = bool(state.velocity.any()) and not effort.cutbacks
         start = Start(guess.ravel(), state.traction, state.normal, state.span, predicted)
-        solution = self.equilibrium.solve(problem, start, fixed.ravel(), problem.target.ravel(), effort)
+        solution, surveys = self._guarded(problem, start, guards_ahead(problem, guess), effort)
         allowed = 1e3 * self.model.solver.tolerance * max(state.span, largest(solution.unknowns))
-        return solution, self.contacts.review(problem.pairings, solution, problem.now, problem.last, allowed)
+        warnings = self.contacts.review(problem.pairings, solution, problem.now, problem.last, allowed)
+        return solution, surveys, warnings
 
-    def _increment(self, solution: Solution, state: State, effort: Effort, warnings: list[str]) -> Increment:
-        increment = read_out(self.problem, solution, state, effort, self.layout, warnings)
+    def _guarded(
+        self, problem: IncrementProblem, start: Start, guards: dict[str, Touches], effort: Effort
+    ) -> tuple[Solution, Surveys]:
+        """Solve, and put guards where the true surfaces overlap, until they do so nowhere."""
+        fixed, target, count = problem.stage.fixed.ravel(), problem.target.ravel(), self.contacts.count
+        for _ in range(MOST_ROUNDS):
+            problem.guards = self.contacts.guards(guards)
+            solution = self.equilibrium.solve(problem, with_guards(start, guards), fixed, target, effort)
+            surveys = surveys_of(problem, solution)
+            better = mended(surveys)
+            if better is None:
+                return solution, surveys
+            found = solution.traction[:count], solution.where.normal[:count]
+            guards, start = better, replace(start, unknowns=solution.unknowns, predicted=False, guess=found)
+        raise NumericalFailure(
+            "a corner or a narrow contact finds no place to rest",
+            "Round off the corner, or refine the mesh there.",
+        )
+
+    def _increment(
+        self, solution: Solution, surveys: Surveys, state: State, effort: Effort, warnings: list[str]
+    ) -> Increment:
+        increment = read_out(self.problem, solution, surveys, state, effort, self.layout, warnings)
         external = solution.external.reshape(state.displacement.shape)
         applied = external[: len(self.model.mesh.points)].sum(axis=0)
         checks = {
@@ -142,15 +191,21 @@ class Analysis:
         }
         self._touched |= bool(solution.closed.any())
         doubts = list(doubts_about(self.problem, increment, self._touched))
+        doubts += self._resolution.doubts(self.problem, increment, surveys)
         return replace(increment, convergence={**increment.convergence, **checks}, warnings=warnings + doubts)
 
-    def _commit(self, problem: IncrementProblem, solution: Solution) -> State:
+    def _commit(self, problem: IncrementProblem, solution: Solution, surveys: Surveys) -> State:
         """The state after a converged increment."""
         state, displacement = problem.state, problem.now.displacement
         slip = solution.where.slip * solution.closed[:, None]
+        count, lost = self.contacts.count, dict.fromkeys(self.model.contacts, 0.0)
+        slip[count:] *= solution.slides[
+            count:, None
+        ]  # a guard that sticks gives way a little, but does not slip
         work = np.maximum(dot(solution.traction, slip), 0.0) * (solution.points.friction > 0)
-        owners = self.contacts.owners(problem.pairings)
-        lost = {name: share @ work[own] for each, own in owners for name, share in each.shares.items()}
+        for pairing, own in self.contacts.owners(problem.pairings):
+            for name, share in pairing.shares.items():
+                lost[name] += share @ work[own]
         return replace(
             state,
             time=problem.time,
@@ -158,9 +213,10 @@ class Analysis:
             displacement=displacement,
             velocity=(displacement - state.displacement) / float(problem.time - state.time),
             reaction=solution.reaction.reshape(displacement.shape),
-            traction=solution.traction,
-            normal=solution.where.normal,
-            slip=state.slip + slip,
+            traction=solution.traction[:count],
+            normal=solution.where.normal[:count],
+            slip=state.slip + slip_at_points(problem, solution, surveys, slip),
             dissipation=state.dissipation + [lost[name] for name in self.model.contacts],
             history=problem.deformed.history,
+            guards={name: survey.for_next_increment() for name, survey in surveys.items()},
         )

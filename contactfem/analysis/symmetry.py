@@ -28,6 +28,7 @@ def held_axes(contacts: Contacts, stage: Stage, at_rest: Bools) -> Bools:
 
 def without_shear(points: ContactPoints, held: Bools) -> ContactPoints:
     """The same points, but with no slip or shear along the `held` axes (m, dim)."""
+    held = np.pad(held, ((0, len(points.area) - len(held)), (0, 0)))  # guards give way, so they need none
     held = held & (points.friction > 0)[:, None]
     if not held.any():
         return points

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from contactfem.arrays import Bools, Floats, Ints, Sparse
 from contactfem.mesh import Block, Mesh, integrate
 from contactfem.mesh.section import Section
 from contactfem.points import ContactPoints
+
+if TYPE_CHECKING:
+    from contactfem.contact.meeting import Meeting
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,7 @@ class Side:
     average: Sparse  # (n, m): values at the points to values at the nodes; a zero row faces nothing
     transfer: Sparse  # (node_count * dim, m * dim): tractions to the nodal forces on this side
     signed: Sparse  # the same as `average`, but negative for points that lie on the opposite surface
+    area: Floats  # (n,) that each node's values are the mean over
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +78,8 @@ class Pairing:
 
 class Interface(ABC):
     """All the named contacts between the same two things. They share points where they share nodes."""
+
+    meetings: Mapping[str, "Meeting"] = {}  # the true geometry of each
 
     @abstractmethod
     def pair(self, now: Configuration, last: Configuration) -> Pairing:

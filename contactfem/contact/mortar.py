@@ -5,25 +5,30 @@ function; those functions sum to one, so uniform pressure passes between any two
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from contactfem.arrays import Bools, Floats, Ints, Sparse, dot, length, sum_into, unit
+from contactfem.contact.facets import groups
 from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side, row_scaled
+from contactfem.contact.meeting import BodyMeeting
 from contactfem.contact.samples import Samples
 from contactfem.contact.search import Outlines
 from contactfem.contact.segments import Segments, find_segments
 from contactfem.contact.sides import nodal_sides
+from contactfem.contact.surface import Surface
 from contactfem.contact.weighted import Weighted
 from contactfem.mesh import Block, integrate, nodes_of
+from contactfem.mesh.cells import quadrature
 from contactfem.points import ContactPoints, Kinematics
 
-Surface = tuple[Block, ...]
-_CREASE = np.cos(np.radians(50))  # facets that meet more sharply than this have separate points
+Facets = tuple[Block, ...]
+_GOES_ON = np.cos(np.radians(5))  # where two named surfaces meet at a smaller angle, they are one
+_CONFORMS = np.cos(np.radians(15))  # small rotations cannot bring faces together that differ by more
+_SLIVER = 0.2  # of the overlap of a facet beside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +38,13 @@ class Faces:
     own: Surface
     other: Surface
     swapped: bool  # whether the user named the other one first
+    fitted: bool = False  # whether a tie or a stated fit makes them conform, however they are drawn
+
+    def reversed(self) -> "Faces":
+        return Faces(self.other, self.own, not self.swapped, self.fitted)
 
 
-def choose_own(bodies: Bodies, first: Surface, second: Surface) -> bool:
+def choose_own(bodies: Bodies, first: Facets, second: Facets) -> bool:
     """Whether the first surface should carry the points: the softer and finer does, whichever was named first."""
     outlines = [Outlines.of(surface, bodies.mesh.points) for surface in (first, second)]
     ranks = []
@@ -53,16 +62,20 @@ class MortarInterface(Interface):
 
     def __init__(self, bodies: Bodies, contacts: Mapping[str, Faces]) -> None:
         self.bodies, self.contacts, mesh = bodies, contacts, bodies.mesh
-        self.blocks = tuple(block for faces in contacts.values() for block in faces.own)
-        self.point_nodes, numbers = _number_points(self.blocks, mesh.points)
+        self.blocks = tuple(block for faces in contacts.values() for block in faces.own.blocks)
+        self.point_nodes, numbers = _number_points([faces.own for faces in contacts.values()])
         self.count = len(self.point_nodes)
-        ends = np.cumsum([sum(map(len, faces.own)) for faces in contacts.values()])[:-1]
-        self.facet_points = dict(zip(contacts, np.split(numbers, ends), strict=True))
-        self.full_area, self.size, self.young = self._facet_means(numbers)
+        self.facet_points = dict(zip(contacts, numbers, strict=True))
+        self.meetings = {
+            name: BodyMeeting(faces.own, faces.other, self.facet_points[name], faces.swapped)
+            for name, faces in contacts.items()
+        }
+        self.full_area, self.size, self.young = self._facet_means()
         in_own_body = np.isin(mesh.bodies, mesh.bodies[self.point_nodes])
         self.boundary = mesh.facets_within(np.flatnonzero(in_own_body))
 
-        weighted = self.weigh(self.search(mesh.points), mesh.points)
+        weighted = self.weigh(self.search(mesh.points, mesh.points), mesh.points)
+        self._conforming = self._can_conform(weighted)
         self.area, self.normal, self.gap = self.means(weighted)
         self.motion = self.couple(weighted, self.area, self.normal)
         self._shares = self.shares(weighted)
@@ -71,6 +84,7 @@ class MortarInterface(Interface):
     def pair(self, now: Configuration, last: Configuration) -> Pairing:
         position, before = self._jump(now), self._jump(last)
         points = self.points(position, before, self.area, self.normal, self.gap, self.motion, self.motion)
+        points = replace(points, enabled=self._conforming)
         return Pairing(points, self._shares, self._sides.__getitem__, self.point_nodes)
 
     def review(self, now: Configuration, last: Configuration, closed: Bools) -> list[str]:
@@ -87,44 +101,66 @@ class MortarInterface(Interface):
         """How far each own facet looks for others; None for as far as the nearest, which a surface is to itself."""
         if faces.own is not faces.other:
             return None
-        return 2 * Outlines.of(faces.own, positions).radii + 2 * travel
+        return 2 * Outlines.of(faces.own.blocks, positions).radii + 2 * travel
 
-    def search(self, positions: Floats, travel: float = 0.0) -> list[tuple[str, Segments]]:
+    def search(self, positions: Floats, before: Floats, travel: float = 0.0) -> list[tuple[str, Segments]]:
         """Where facets face each other, with the nodes at `positions`; each with the name of its contact."""
         found = []
         for name, faces in self.contacts.items():
             order = None
             if faces.own is faces.other:
                 # Any rule will do that picks one of two facets and changes slowly along the surface.
-                centres = Outlines.of(faces.own, self.bodies.mesh.points).centres
+                centres = Outlines.of(faces.own.blocks, self.bodies.mesh.points).centres
                 order = centres @ [0.31, 0.83, 0.47][: centres.shape[1]]
             reach = self.reach(faces, positions, travel)
-            segments = find_segments(
-                faces.own, faces.other, positions, self.bodies.mesh.points, self.boundary, reach, order
-            )
+            segments = find_segments(faces.own, faces.other, positions, before, self.boundary, reach, order)
             found += [(name, each) for each in segments]
         return found
 
     def weigh(self, found: list[tuple[str, Segments]], positions: Floats) -> list[Weighted]:
         """Sample the segments, and share each sample's area among the points of its own facet."""
         points = [self.facet_points[name][each.facets, : each.own.type.size] for name, each in found]
-        used = np.zeros(self.count, dtype=bool)
-        for (_, segments), own in zip(found, points, strict=True):
-            used[own[segments.own_covered]] = True
-        sampled = [Samples.of(segments, positions) for _, segments in found]
-        functions = [each.own.weighting() for each in sampled]
-        # A node past the other surface's edge would get a huge pressure on a tiny area. Its neighbours take
-        # its share, unless the whole overlap lies between the nodes of one facet.
-        for own, function in zip(points, functions, strict=True):
-            mean = function.mean(axis=1)
-            nearest = mean > 0.5 * mean.max(axis=1, keepdims=True)
-            used[own[nearest & ~used[own].any(axis=1, keepdims=True)]] = True
-        weighted = []
-        for (name, _), samples, own, function in zip(found, sampled, points, functions, strict=True):
-            function = np.maximum(function, 1e-300) * used[own][:, None]
+        used, weighted = self.used(found), []
+        for (name, segments), own in zip(found, points, strict=True):
+            samples = self.sample(self.contacts[name], segments, positions)
+            function = np.maximum(samples.own.weighting(), 1e-300) * used[own][:, None]
             weights = self.measure(samples)[..., None] * function / function.sum(axis=-1, keepdims=True)
             weighted.append(Weighted(name, samples, own, weights))
         return weighted
+
+    def used(self, found: list[tuple[str, Segments]]) -> Bools:
+        """Which points take a share of the area.
+
+        A node that a mere sliver reaches would get a huge pressure on a tiny area, so its neighbours take its
+        share. Any other node keeps its own, even past the other surface's edge: or the joint would be a hinge.
+        """
+        overlaps = {name: np.zeros(len(faces.own)) for name, faces in self.contacts.items()}
+        used, most = (
+            np.zeros(self.count + 1, dtype=bool),
+            np.zeros(self.count + 1),
+        )  # the last takes the filling
+        for name, segments in found:
+            share = segments.weights.sum(axis=1) / quadrature(segments.own.type.shape, 1)[1].sum()
+            overlaps[name] += np.bincount(segments.facets, share, len(overlaps[name]))
+            used[self.facet_points[name][segments.facets, : segments.own.type.size][segments.own_covered]] = (
+                True
+            )
+        for name, overlap in overlaps.items():
+            np.maximum.at(most, self.facet_points[name], overlap[:, None])
+        most[-1] = 0.0
+        for name, overlap in overlaps.items():
+            points = self.facet_points[name]
+            used[points[overlap > _SLIVER * most[points].max(axis=1)]] = True
+        for name, overlap in overlaps.items():
+            points, used[-1] = self.facet_points[name], False
+            used[points[(overlap > 0) & ~used[points].any(axis=1)]] = True
+        return used[:-1]
+
+    def sample(self, faces: Faces, segments: Segments, positions: Floats) -> Samples:
+        samples = Samples.of(segments, positions).smoothed(faces.own, faces.other)
+        if not faces.own.curved or self.bodies.finite:
+            return samples
+        return samples.along(samples.own.smooth_normal(faces.own, segments.facets))
 
     def measure(self, samples: Samples) -> Floats:
         """The area (s, q) that each quadrature point stands for."""
@@ -136,7 +172,7 @@ class MortarInterface(Interface):
         """Each point's area, normal and gap. A point that faces nothing has no area."""
         sums = np.zeros((self.count, self.bodies.mesh.dim + 2))
         for each in weighted:
-            gap = each.samples.gap[..., None]
+            gap = (each.samples.gap - each.samples.lift)[..., None]
             values = np.concatenate([np.ones_like(gap), each.samples.normal, gap], axis=-1)
             sums += each.total(values, self.count)
         area, normal = sums[:, 0], unit(sums[:, 1:-1])
@@ -165,8 +201,8 @@ class MortarInterface(Interface):
     def sides(self, name: str, weighted: list[Weighted], normal: Floats) -> tuple[Side, ...]:
         """The surfaces of one contact, in the order in which the user named them."""
         faces, parts = self.contacts[name], [each for each in weighted if each.contact == name]
-        own = nodes_of(faces.own)
-        nodes = own, own if faces.other is faces.own else nodes_of(faces.other)
+        own = nodes_of(faces.own.blocks)
+        nodes = own, own if faces.other is faces.own else nodes_of(faces.other.blocks)
         sides = nodal_sides(nodes, parts, normal, self.bodies.node_count)
         return sides[::-1] if faces.swapped else sides
 
@@ -206,7 +242,18 @@ class MortarInterface(Interface):
         """(points, dim): the own side's mean displacement less the other's."""
         return (self.motion @ configuration.displacement.ravel()).reshape(self.normal.shape)
 
-    def _facet_means(self, numbers: Ints) -> tuple[Floats, Floats, Floats]:
+    def _can_conform(self, weighted: list[Weighted]) -> Bools:
+        """The points whose faces could come to lie on each other. At a wedge's flank, guards alone will do."""
+        opposite = np.zeros((self.count, self.bodies.mesh.dim))
+        own = opposite.copy()
+        for each in weighted:
+            faces, samples = self.contacts[each.contact], each.samples
+            facing = -samples.other.smooth_normal(faces.other, samples.segments.other_facets)
+            opposite += each.total(samples.normal if faces.fitted else facing, self.count)
+            own += each.total(samples.normal, self.count)
+        return dot(unit(own), unit(opposite)) > _CONFORMS
+
+    def _facet_means(self) -> tuple[Floats, Floats, Floats]:
         """Each point's area if all of it faced something, its cell size, and the softer side's modulus."""
         bodies, per_facet = self.bodies, []
         for block in self.blocks:
@@ -214,26 +261,35 @@ class MortarInterface(Interface):
             weights = rule.weights * bodies.section.depth(rule.positions, block.cells)
             area = weights.sum(axis=1) / block.type.size
             per_facet.append(np.column_stack([area, bodies.facet_sizes(block), bodies.young[block.cells]]))
-        facet, _ = np.nonzero(numbers >= 0)
-        area, size, young = sum_into(numbers[numbers >= 0], np.vstack(per_facet)[facet], self.count).T
-        uses = np.bincount(numbers[numbers >= 0])
-        others = [block for faces in self.contacts.values() for block in faces.other]
+        numbers = np.concatenate([each[each >= 0] for each in self.facet_points.values()])
+        sizes = np.concatenate([(each >= 0).sum(axis=1) for each in self.facet_points.values()])
+        area, size, young = sum_into(numbers, np.repeat(np.vstack(per_facet), sizes, axis=0), self.count).T
+        uses = np.bincount(numbers)
+        others = [block for faces in self.contacts.values() for block in faces.other.blocks]
         softest = min(bodies.young[block.cells].min() for block in others)
         return np.where(area > 0, area, area.max()), size / uses, np.minimum(young / uses, softest)
 
 
-def _number_points(blocks: Surface, positions: Floats) -> tuple[Ints, Ints]:
-    """Each point's node, and each facet's points (facets, most nodes), filled with -1."""
-    width = max(block.type.size for block in blocks)
-    padded = [np.pad(b.nodes, ((0, 0), (0, width - b.type.size)), constant_values=-1) for b in blocks]
-    nodes = np.vstack(padded)
-    real: Bools = nodes >= 0
-    normals = Outlines.of(blocks, positions).normals[np.nonzero(real)[0]]
-    incidence = sp.csr_array((np.ones(len(normals)), (np.arange(len(normals)), nodes[real])))
+def _number_points(surfaces: list[Surface]) -> tuple[Ints, list[Ints]]:
+    """Each point's node, and for each surface its facets' points (f, k), filled with -1.
+
+    A node has one point for each side of a crease. Surfaces share a point where they go on smoothly.
+    """
+    nodes = np.concatenate([each.nodes[each.real] for each in surfaces])
+    starts = np.cumsum([0, *(each.fans.max() + 1 for each in surfaces)])
+    fans = np.concatenate(
+        [start + each.fans[each.real] for start, each in zip(starts, surfaces, strict=False)]
+    )
+    normals = np.concatenate([each.normals()[each.real] for each in surfaces])
+    owners = np.repeat(np.arange(len(surfaces)), [each.real.sum() for each in surfaces])
+    incidence = sp.csr_array((np.ones(len(nodes)), (np.arange(len(nodes)), nodes)))
     first, second = (incidence @ incidence.T).nonzero()
-    smooth = dot(normals[first], normals[second]) > _CREASE
-    links = sp.coo_array((np.ones(smooth.sum()), (first[smooth], second[smooth])))
-    count, labels = connected_components(links)
-    point_nodes, numbers = np.empty(count, dtype=int), np.full(nodes.shape, -1)
-    point_nodes[labels], numbers[real] = nodes[real], labels
+    goes_on = (owners[first] != owners[second]) & (dot(normals[first], normals[second]) > _GOES_ON)
+    joined = goes_on | (fans[first] == fans[second])
+    labels = groups(first[joined], second[joined], len(nodes))
+    point_nodes, numbers = np.empty(labels.max() + 1, dtype=int), []
+    point_nodes[labels] = nodes
+    for index, each in enumerate(surfaces):
+        numbers.append(np.full(each.nodes.shape, -1))
+        numbers[-1][each.real] = labels[owners == index]
     return point_nodes, numbers

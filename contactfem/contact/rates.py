@@ -50,6 +50,8 @@ class Rates:
         stretching = (convected @ tangents.reshape(dim - 1, -1)).reshape(shape)
         along = np.einsum("sqi,sqiu->squ", normal, stretching)
         along = along + np.einsum("sqi,sqiu->squ", samples.miss, turn)
+        if samples.lift_slopes is not None:
+            along = along - np.einsum("sqm,sqmu->squ", samples.lift_slopes, other_at)
         motion = ray + (sliding - samples.other_tangents) @ other_at + stretching - outer(normal, along)
         slip = apply(samples.tangents, convected) - samples.miss
         return cls(samples, functions, turn, other_at, motion, slip)

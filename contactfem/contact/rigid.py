@@ -1,7 +1,7 @@
 """Contact of surfaces with one rigid obstacle.
 
-There is one point for each node: the node itself on first-order facets, and its Bézier control point on
-second-order ones. A surface whose control points stay out of a plane stays out of it everywhere.
+There is one point for each node. On first-order facets it is the node itself. On second-order ones, whose corners
+have no positive share of the area, it holds a mean of the gap, weighted as between two bodies.
 """
 
 from collections.abc import Mapping
@@ -9,12 +9,15 @@ from collections.abc import Mapping
 import numpy as np
 import scipy.sparse as sp
 
-from contactfem.arrays import Bools, Floats, Ints, Sparse, dot, length, per_component, scatter, sum_into
-from contactfem.contact.basis import bernstein_at_nodes
+from contactfem.arrays import Bools, Floats, Sparse, dot, length, per_component, scatter, sum_into
+from contactfem.contact import basis
 from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side, row_scaled
+from contactfem.contact.meeting import ObstacleMeeting
 from contactfem.contact.obstacle import Measured, Obstacle
+from contactfem.contact.surface import Surface
 from contactfem.errors import NumericalFailure
 from contactfem.mesh import Block, integrate, nodes_of
+from contactfem.mesh.cells import quadrature
 from contactfem.points import ContactPoints, Kinematics
 
 _SWEEP_STEPS = 64
@@ -23,42 +26,44 @@ _NEAR = 0.1  # of a cell's size
 
 class RigidInterface(Interface):
     def __init__(
-        self,
-        bodies: Bodies,
-        surfaces: Mapping[str, tuple[Block, ...]],
-        name: str,
-        obstacle: Obstacle,
-        node: int,
+        self, bodies: Bodies, surfaces: Mapping[str, Surface], name: str, obstacle: Obstacle, node: int
     ) -> None:
         """`node` is the one whose displacement is the obstacle's translation."""
         self.bodies, self.name, self.obstacle, self.node = bodies, name, obstacle, node
         self.surfaces, dim = surfaces, bodies.mesh.dim
-        self.blocks = tuple(block for blocks in surfaces.values() for block in blocks)
+        self.blocks = tuple(block for surface in surfaces.values() for block in surface.blocks)
         self.nodes = nodes_of(self.blocks)
         count = len(self.nodes)
         self.origin = obstacle.origin(dim)
-        self.control, self._spans = _control_matrix(self.blocks, self.nodes), _spans(self.blocks, self.nodes)
-        self.shares = {name: self._areas(blocks, bodies.mesh.points) for name, blocks in surfaces.items()}
+        self.shares = {name: self._areas(each.blocks, bodies.mesh.points) for name, each in surfaces.items()}
         self.area = np.sum(list(self.shares.values()), axis=0)
         self.size = self._mean([bodies.facet_sizes(block) for block in self.blocks])
         self.stiffness = self._mean([bodies.young[block.cells] for block in self.blocks]) / self.size
+        self._sampling, weights, self._heights = self._samples()
+        self._weighting = row_scaled(weights, weights.sum(axis=1))
+        self._sample_size = abs(self._sampling) @ self.size
+        self.control = self._weighting @ self._sampling
+        shared = weights @ row_scaled(sp.csr_array(weights.T), weights.sum(axis=0))
+        average = row_scaled(shared, shared.sum(axis=1))
 
         on_mesh = self.control @ sp.eye_array(bodies.node_count, format="csr")[self.nodes]
         on_obstacle = sp.csr_array((np.ones(count), (np.arange(count), np.full(count, node))), on_mesh.shape)
         self.motion = per_component(on_mesh - on_obstacle, dim)
-        self.sides = {}
+        self.sides, self.meetings = {}, {}
         for contact, share in self.shares.items():
-            own = np.flatnonzero(share)
+            own, surface = np.flatnonzero(share), surfaces[contact]
             transfer = per_component(-on_mesh.T @ sp.diags_array(share), dim)
-            pick = sp.eye_array(count, format="csr")[own]
-            self.sides[contact] = (Side(self.nodes[own], pick, transfer, pick),)
+            self.sides[contact] = (
+                Side(self.nodes[own], average[own], transfer, average[own], self.area[own]),
+            )
+            points = np.where(surface.real, np.searchsorted(self.nodes, surface.nodes), -1)
+            self.meetings[contact] = ObstacleMeeting(surface, points, name, obstacle, node)
 
     def pair(self, now: Configuration, last: Configuration) -> Pairing:
-        turn = now.turns[self.name]
-        before = self._in_obstacle(last)
-        start = self.control @ before
+        turn, after = now.turns[self.name], self._in_obstacle(now)
+        start, offsets = self.control @ self._in_obstacle(last), self.control @ after
         start_normal = self._measure(start)[1]
-        sag = self._sag(before)
+        sag = self._sag(after)
 
         def locate(position: Floats) -> Kinematics:
             offsets = position @ turn.matrix
@@ -67,7 +72,7 @@ class RigidInterface(Interface):
             travel = (offsets - start) @ turn.matrix.T
             return Kinematics(sag - distance, -normal @ turn.matrix.T, -turning, travel)
 
-        offsets, zero = self.control @ self._in_obstacle(now), np.zeros(len(self.nodes))
+        zero = np.zeros(len(self.nodes))
         points = ContactPoints(
             position=offsets @ turn.matrix.T,
             motion=self.motion,
@@ -89,22 +94,10 @@ class RigidInterface(Interface):
 
     def review(self, now: Configuration, last: Configuration, closed: Bools) -> list[str]:
         before, after = self._in_obstacle(last), self._in_obstacle(now)
-        clear = self._measure(self.control @ after)[0] > 2 * _NEAR * self.size + self._sag(before)
-        if (closed & clear).any():
+        start, end = self.control @ before, self.control @ after
+        held = self._measure_from(start, self._measure(start)[1], end)[0]
+        if (closed & (self._measure(end)[0] > held + 2 * _NEAR * self.size)).any():
             raise NumericalFailure(f"obstacle {self.name!r} passes through the surface")
-        for block in self.blocks:
-            local = np.searchsorted(self.nodes, block.nodes)
-            middle = block.type.basis(block.type.nodes.mean(axis=0, keepdims=True))[0][0]
-            size = self.size[local].mean(axis=1)
-            distance = self._measure(middle @ after[local], size)[0]
-            missed = distance < np.minimum(self._measure(after)[0][local].min(axis=1), 0) - 2 * _NEAR * size
-            narrow = np.flatnonzero(2 * self.obstacle.half_extent(len(self.origin)).min() < size)
-            start, end = middle @ before[local[narrow]], middle @ after[local[narrow]]
-            passed = self._entry(start, end, size[narrow], 1.0)
-            if missed.any() or np.isfinite(passed).any():
-                return [
-                    f"obstacle {self.name!r} reaches between the nodes of the surface; refine the mesh there"
-                ]
         return []
 
     def _in_obstacle(self, configuration: Configuration) -> Floats:
@@ -151,17 +144,33 @@ class RigidInterface(Interface):
         return found
 
     def _sag(self, offsets: Floats) -> Floats:
-        """How far each control point stays clear of a curved obstacle that its facet touches everywhere."""
-        if not len(self._spans):
+        """How much farther from the obstacle each point's mean position is than its samples are, in the mean."""
+        if all(block.type.order == 1 for block in self.blocks):
             return np.zeros(len(offsets))
-        distance, normal, _ = self._measure(offsets)
-        middle, ends = self._spans[:, 0], self._spans[:, 1:].T
-        rise = dot(normal[middle], offsets[ends] - offsets[middle])
-        first, second = distance[ends] - distance[middle] - rise
-        # The harmonic mean is zero beside the edge of a punch, where one end alone sees any curvature.
-        smooth = (first * second > 0) & (dot(normal[ends], normal[middle]) > 0.8).all(axis=0)
-        sag = np.divide(2 * first * second, first + second, out=np.zeros(len(middle)), where=smooth)
-        return sum_into(middle, sag, len(offsets))
+        sampled = self._measure(self._sampling @ offsets, self._sample_size)[0] - self._heights
+        return self._measure(self.control @ offsets)[0] - self._weighting @ sampled
+
+    def _samples(self) -> tuple[Sparse, Sparse, Floats]:
+        """The map from nodes to samples, each point's weight (points, samples) on them, and their heights."""
+        count, mesh = len(self.nodes), self.bodies.mesh
+        linear = nodes_of(tuple(block for block in self.blocks if block.type.order == 1))
+        pick = sp.eye_array(count, format="csr")[np.searchsorted(self.nodes, linear)]
+        sampling, weights, heights = [pick], [pick], [np.zeros(len(linear))]
+        for surface in self.surfaces.values():
+            for index, block in enumerate(surface.blocks):
+                if block.type.order == 1:
+                    continue
+                rule, local = integrate(mesh.points, block), np.searchsorted(self.nodes, block.nodes)
+                area = rule.weights * self.bodies.section.depth(rule.positions, block.cells)
+                rows, shape = np.arange(area.size).reshape(area.shape), (area.size, count)
+                values = np.broadcast_to(rule.values, (len(block), *rule.values.shape))
+                sampling.append(scatter(rows, local, values, shape))
+                weights.append(
+                    scatter(rows, local, area[..., None] * basis.weights(block.type, _rule(block)), shape)
+                )
+                facets, slopes = np.flatnonzero(surface.block_of == index), rule.gradients.swapaxes(1, 2)
+                heights.append(surface.height(facets, values, slopes)[0].ravel())
+        return sp.vstack(sampling, format="csr"), sp.csr_array(sp.vstack(weights).T), np.concatenate(heights)
 
     def _areas(self, blocks: tuple[Block, ...], points: Floats) -> Floats:
         """Each point's share of the area of some facets, whose nodes are at `points`."""
@@ -169,7 +178,7 @@ class RigidInterface(Interface):
         for block in blocks:
             rule = integrate(points, block)
             weights = rule.weights * self.bodies.section.depth(rule.positions, block.cells)
-            shares = weights @ rule.values @ bernstein_at_nodes(block.type)
+            shares = weights @ basis.weights(block.type, _rule(block))
             area += sum_into(np.searchsorted(self.nodes, block.nodes), shares, len(area))
         return area
 
@@ -181,25 +190,6 @@ class RigidInterface(Interface):
         return np.bincount(local, np.concatenate(values)) / np.bincount(local)
 
 
-def _control_matrix(blocks: tuple[Block, ...], nodes: Ints) -> Sparse:
-    """From values at the nodes to values at the control points."""
-    total, uses = sp.csr_array((len(nodes),) * 2), np.zeros(len(nodes))
-    for block in blocks:
-        local = np.searchsorted(nodes, block.nodes)
-        inverse = np.linalg.inv(bernstein_at_nodes(block.type)).round(12)
-        total += scatter(local, local, np.broadcast_to(inverse, (len(block), *inverse.shape)), total.shape)
-        uses += np.bincount(local.ravel(), minlength=len(nodes))
-    total.eliminate_zeros()
-    return row_scaled(total, uses)
-
-
-def _spans(blocks: tuple[Block, ...], nodes: Ints) -> Ints:
-    """Rows of a node that is no corner, and the two on either side of it."""
-    rows = [np.zeros((0, 3), dtype=int)]
-    for block in blocks:
-        local = np.searchsorted(nodes, block.nodes)
-        triples = [(node, *ends) for node, ends in enumerate(block.type.parents) if len(ends) == 2]
-        triples += [(8, 4, 6), (8, 5, 7)] * (block.type.size == 9)
-        for node, *ends in triples:
-            rows.append(np.column_stack([local[:, node], np.sort(local[:, ends], axis=1)]))
-    return np.unique(np.concatenate(rows), axis=0)
+def _rule(block: Block) -> Floats:
+    """The reference points of the quadrature that `integrate` uses on facets."""
+    return quadrature(block.type.shape, block.type.degree + 2)[0]

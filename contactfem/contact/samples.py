@@ -1,6 +1,6 @@
 """Both surfaces at the quadrature points of some segments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from contactfem.arrays import Bools, Floats, Ints, apply, dot, length, unit
 from contactfem.contact import basis
 from contactfem.contact.search import Outlines
 from contactfem.contact.segments import Segments
+from contactfem.contact.surface import Surface
 from contactfem.mesh import Block
 from contactfem.mesh.blocks import area_vectors
 
@@ -34,6 +35,10 @@ class OnFacets:
         local = positions[self.block.nodes] - origin
         return self.values @ local, (self.slopes @ local[:, None]).swapaxes(2, 3)
 
+    def smooth_normal(self, surface: Surface, facets: Ints) -> Floats:
+        """(s, q, dim) in the undeformed mesh. `facets` (s,) are the places of the block's in the surface."""
+        return unit(self.values @ surface.shape.normals[facets, : self.block.type.size])
+
     def weighting(self) -> Floats:
         """The functions (s, q, k) that weight the gap."""
         at = self.at.reshape(-1, self.at.shape[-1])
@@ -57,9 +62,11 @@ class Samples:
     normal: Floats  # (s, q, dim)
     facet_normal: Floats  # (s, 1, dim) by the own facet's corners
     area: Floats  # (s, q) within the plane of the mesh
-    gap: Floats  # (s, q)
+    gap: Floats  # (s, q) between the facets
     miss: Floats  # (s, q, dim) from the ray to the other point; zero unless that is pinned
     steering: Floats  # (s, q, dim - 1, dim): from a shift of the ray to the change of `other.at`
+    lift: Floats | float = 0.0  # (s, q): how much less the gap between the smooth surfaces is
+    lift_slopes: Floats | None = None  # (s, q, dim - 1): of that, by `other.at`
 
     @classmethod
     def of(cls, segments: Segments, positions: Floats) -> "Samples":
@@ -89,6 +96,25 @@ class Samples:
             miss=(apart - gap[..., None] * normal) * pinned[..., None],
             steering=steering,
         )
+
+    def smoothed(self, own: Surface, other: Surface) -> "Samples":
+        """The same, with the bulge of the smooth surfaces over their facets."""
+        if not (own.curved or other.curved):
+            return self
+        segments = self.segments
+        own_height = own.height(segments.facets, self.own.values, self.own.slopes)[0]
+        other_height, slopes = other.height(segments.other_facets, self.other.values, self.other.slopes)
+        # Heights are along the smooth normal, and the ray is along the facet's.
+        drawn = unit(area_vectors(self.own.place(own.points, own.points[segments.own.nodes[:, :1]])[1]))
+        cosine = dot(drawn, self.own.smooth_normal(own, segments.facets))
+        return replace(
+            self, lift=(own_height + other_height) / cosine, lift_slopes=slopes / cosine[..., None]
+        )
+
+    def along(self, normal: Floats) -> "Samples":
+        """The same, with the gap measured along other normals (s, q, dim), near to the facets' own."""
+        cosine = dot(normal, self.normal)
+        return replace(self, normal=normal, gap=self.gap * cosine, lift=self.lift * cosine)
 
     @cached_property
     def nodes(self) -> Ints:

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from contactfem.arrays import Bools, Floats, Ints, dot, length
 from contactfem.contact import polygons
 from contactfem.contact.search import Outlines, back_to_back, facing, within
+from contactfem.contact.surface import Surface
 from contactfem.mesh import Block
 from contactfem.mesh.cells import LINE, TRIANGLE, quadrature
 
@@ -27,6 +29,7 @@ class Segments:
     own: Block  # the own facet of each
     other: Block
     facets: Ints  # (s,) the own facets' places in their surface
+    other_facets: Ints
     own_at: Floats  # (s, q, dim - 1) reference coordinates
     other_at: Floats  # (s, q, dim - 1), by the corners alone: a first guess on curved facets
     weights: Floats  # (s, q) reference area of the own facet
@@ -35,15 +38,19 @@ class Segments:
 
 
 def find_segments(
-    own: tuple[Block, ...],
-    other: tuple[Block, ...],
+    own_surface: Surface,
+    other_surface: Surface,
     positions: Floats,
-    undeformed: Floats,
+    before: Floats,
     boundary: tuple[Block, ...],
     reach: Floats | None = None,
     order: Floats | None = None,
 ) -> Iterator[Segments]:
-    """`boundary` is that of the own body. For self-contact, `order` (facets,) says which of two is the own."""
+    """`before` holds the nodes at the last solution, and `boundary` is that of the own body.
+
+    For self-contact, `order` (facets,) says which of two facets is the own.
+    """
+    own, other, undeformed = own_surface.blocks, other_surface.blocks, own_surface.points
     first, second = Outlines.of(own, positions), Outlines.of(other, positions)
     mine, theirs = facing(first, second, reach)
     if order is not None:
@@ -62,6 +69,14 @@ def find_segments(
     kept &= -gaps < 0.9 * _thickness(own, mine[pair], -gaps, boundary, positions, undeformed)
     if order is not None:
         kept &= ~back_to_back(Outlines.of(own, undeformed), mine[pair], theirs[pair], np.abs(gaps))
+    if (gaps[kept] < 0).any():
+        old, old_other = Outlines.of(own, before), Outlines.of(other, before)
+        started = middle + (old.centres - first.centres)[mine[pair]]
+        with np.errstate(all="ignore"):
+            old_gaps = _distance_along(started, old.normals[mine[pair]], old_other, theirs[pair])
+        corners = first.centres[mine[pair], None] + simplices @ axes[pair].swapaxes(1, 2)
+        depths = -np.fmax(gaps, old_gaps)
+        kept[kept] = ~_edge_on(own_surface, mine[pair][kept], corners[kept], areas[kept], depths[kept])
     kept[kept] = _in_front(mine[pair][kept], np.abs(gaps[kept]), (areas / facet_area)[kept])
     pair, simplices = pair[kept], simplices[kept]
 
@@ -81,6 +96,7 @@ def find_segments(
                         own_block[own_rows[chunk]],
                         other_block[other_rows[chunk]],
                         mine[which],
+                        theirs[which],
                         own_at,
                         polygons.reference_coordinates(at, far[which], other_block.type.corners)[0],
                         polygons.measure(simplices[chunk])[:, None] * weights / weights.sum() / stretch,
@@ -136,6 +152,24 @@ def _thickness(
         hit &= back_to_back(Outlines.of(surface + boundary, undeformed), ray, len(own.radii) + back, distance)
         np.minimum.at(thickness, ray[hit], distance[hit])
     return thickness[facets]
+
+
+def _edge_on(surface: Surface, facets: Ints, corners: Floats, areas: Floats, depths: Floats) -> Bools:
+    """Which segments belong to a patch that overlaps more deeply than it is wide.
+
+    Such faces never met. They are the sides of two bodies that overlap a little somewhere else.
+    """
+    paired, rows = np.unique(facets, return_inverse=True)
+    count, labels = connected_components(surface.neighbours[paired][:, paired], directed=False)
+    patches, width = labels[rows], np.bincount(labels[rows], areas)
+    least = np.full(count, np.inf)
+    np.minimum.at(least, patches, depths)
+    if surface.dim == 3 and (least > 0).any():
+        low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
+        np.minimum.at(low, patches, corners.min(axis=1))
+        np.maximum.at(high, patches, corners.max(axis=1))
+        width = width / length(high - low)
+    return (least > width)[patches]
 
 
 def _in_front(facets: Ints, distances: Floats, shares: Floats) -> Bools:

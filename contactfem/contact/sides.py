@@ -20,10 +20,13 @@ def nodal_sides(
     )
     if nodes[0] is nodes[1]:
         total = (own + other).sum(axis=1) * (own_covered | other_covered)
-        return (Side(nodes[0], row_scaled(own + other, total), -own_forces, row_scaled(own - other, total)),)
-    own = row_scaled(own, own.sum(axis=1) * own_covered)
-    other = row_scaled(other, other.sum(axis=1) * other_covered)
-    return Side(nodes[0], own, -own_forces, own), Side(nodes[1], other, other_forces, -other)
+        average, signed = row_scaled(own + other, total), row_scaled(own - other, total)
+        return (Side(nodes[0], average, -own_forces, signed, total),)
+    own_area, other_area = own.sum(axis=1) * own_covered, other.sum(axis=1) * other_covered
+    own, other = row_scaled(own, own_area), row_scaled(other, other_area)
+    return Side(nodes[0], own, -own_forces, own, own_area), Side(
+        nodes[1], other, other_forces, -other, other_area
+    )
 
 
 def _gather(

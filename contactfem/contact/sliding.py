@@ -21,15 +21,19 @@ from contactfem.errors import NumericalFailure
 from contactfem.mesh import nodes_of
 from contactfem.mesh.blocks import area_vectors
 
+_AT_REST = 1e-10  # of the spacing of the nodes
+_UNSETTLED = 4  # trials of an increment, in which points may come and go freely
+
 
 class SlidingMortar(MortarInterface):
     def __init__(self, bodies: Bodies, contacts: Mapping[str, Faces]) -> None:
-        facets = tuple(block for each in contacts.values() for block in (*each.own, *each.other))
+        facets = tuple(
+            block for each in contacts.values() for block in (*each.own.blocks, *each.other.blocks)
+        )
         self.nodes = nodes_of(facets)
         self._last: Configuration | None = None
         self._found: list[tuple[str, Segments]] = []
-        self._searched_at = self._tried_at = bodies.mesh.points
-        self._trials = self._renewals = 0
+        self._searched_at, self._trials = bodies.mesh.points, 0
         super().__init__(bodies, contacts)
         self._paired = self.area > 0
         self._thinnest = min(bodies.cell_depths(block).min() for block in self.blocks)
@@ -73,7 +77,7 @@ class SlidingMortar(MortarInterface):
         if travel < 0.25 * min(self._thinnest, self.size.min()):
             return []
         # Seen from where it started, did a point that is now open dive deep into the other body?
-        weighted = self.weigh(self.search(before, travel), before)
+        weighted = self.weigh(self.search(before, before, travel), before)
         area, normal, gap = self.means(weighted)
         jumps = (w.turned_total(w.samples.jump @ moved[w.samples.nodes], normal) for w in weighted)
         approach = dot(sum(jumps, 0 * normal), normal) / np.where(area > 0, area, np.inf)
@@ -91,21 +95,20 @@ class SlidingMortar(MortarInterface):
         """The largest motion of the surfaces, apart from their common translation."""
         return float(length(moved[self.nodes] - moved[self.nodes].mean(axis=0)).max())
 
-    def _segments(self, positions: Floats, before: Floats, last: Configuration) -> list[tuple[str, Segments]]:
-        """Search anew while the iterates move.
+    def used(self, found: list[tuple[str, Segments]]) -> Bools:
+        """A point that came and went would keep Newton's method from finishing, so after a few trials it stays."""
+        used = super().used(found)
+        if self._trials > _UNSETTLED:
+            used |= self._used
+        self._used: Bools = used
+        return used
 
-        A pair of facets that comes and goes would keep Newton's method from finishing. So after the first few
-        trials, small motion brings a new search only where the iterates settle, and only a few times.
-        """
+    def _segments(self, positions: Floats, before: Floats, last: Configuration) -> list[tuple[str, Segments]]:
+        """Search anew whenever the surfaces have moved, so that convergence is judged on a fresh pairing."""
         if last is not self._last:
-            self._last, self._trials, self._renewals = last, 0, 0
-        drift, step = (self._travel(positions - each) for each in (self._searched_at, self._tried_at))
-        stale = drift > 1e-5 * self.size.min()
-        if self._trials >= 5 and drift < 0.1 * self.size.min():
-            stale = stale and step < 0.1 * drift and self._renewals < 3
-            self._renewals += stale
-        if stale or not self._trials:
-            self._found = self.search(positions, self._travel(positions - before))
+            self._last, self._trials = last, 0
+        if not self._trials or self._travel(positions - self._searched_at) > _AT_REST * self.size.min():
+            self._found = self.search(positions, before, self._travel(positions - before))
             self._searched_at = positions
-        self._trials, self._tried_at = self._trials + 1, positions
+        self._trials += 1
         return self._found

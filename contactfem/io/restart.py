@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,12 +10,25 @@ import numpy as np
 
 from contactfem.analysis.fingerprint import changes
 from contactfem.analysis.state import State
+from contactfem.arrays import Ints
+from contactfem.contact.touches import Touches
 from contactfem.errors import InputError, listing
 from contactfem.io.atomic import write_arrays
 from contactfem.io.folder import RESTART, check_format, read_summary, reading
 
-FORMAT = 1
-_ARRAYS = [each.name for each in fields(State) if each.name not in ("time", "stride", "span", "history")]
+FORMAT = 2  # format 1 has no guards, and does not say which contact points it means
+_ARRAYS = (
+    "displacement",
+    "velocity",
+    "reaction",
+    "step_displacement",
+    "step_reaction",
+    "traction",
+    "normal",
+    "slip",
+    "dissipation",
+)
+_OF_GUARDS = ("facets", "at", "face", "normal", "penetration", "traction", "earlier", "needed_at")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +37,18 @@ class Restart:
     increments: int  # written so far
     fingerprint: Mapping[str, str]
     state: State
+    points: Ints | None  # the interface and node of each contact point; None in format 1
 
     def write(self, folder: Path) -> None:
         state = self.state
         header = {"format": FORMAT, "run": self.run, "increments": self.increments, "model": self.fingerprint}
         header |= {"time": str(state.time), "stride": str(state.stride), "span": state.span}
-        header |= {"history": list(state.history)}
+        header |= {"history": list(state.history), "guards": list(state.guards)}
         arrays = {name: getattr(state, name) for name in _ARRAYS}
         arrays |= {f"history.{index}": values for index, values in enumerate(state.history.values())}
-        write_arrays(folder / RESTART, arrays | {"header": json.dumps(header)})
+        for index, guards in enumerate(state.guards.values()):
+            arrays |= {f"guards.{index}.{name}": getattr(guards, name) for name in _OF_GUARDS}
+        write_arrays(folder / RESTART, arrays | {"points": self.points, "header": json.dumps(header)})
 
     @classmethod
     def read(cls, folder: Path, fingerprint: Mapping[str, str]) -> "Restart":
@@ -55,7 +71,11 @@ class Restart:
                 time=Fraction(header["time"]),
                 stride=Fraction(header["stride"]),
                 span=header["span"],
+                guards={
+                    contact: Touches(**{name: arrays[f"guards.{index}.{name}"] for name in _OF_GUARDS})
+                    for index, contact in enumerate(header.get("guards", ()))
+                },
                 history={name: arrays[f"history.{index}"] for index, name in enumerate(header["history"])},
                 **{name: arrays[name] for name in _ARRAYS},
             )
-            return cls(header["run"], header["increments"], fingerprint, state)
+            return cls(header["run"], header["increments"], fingerprint, state, arrays.get("points"))

@@ -62,7 +62,8 @@ class Equilibrium:
     def _iterate(
         self, problem: Problem, start: Start, fixed: Bools, target: Floats, effort: Effort
     ) -> Solution:
-        trial = _evaluate(problem, start.unknowns, start.traction, start.normal, start, fixed)
+        traction, normal = start.guess or (start.traction, start.normal)
+        trial = _evaluate(problem, start.unknowns, traction, normal, start, fixed)
         if not self._stiffest_entry:
             self._stiffest_entry = largest(self.team.sum(trial.state.stiffness(trial.traction)[0].diagonal()))
         span, reached = max(start.span, largest(target[fixed])), 1.0  # the contact error to accept
@@ -146,8 +147,8 @@ class Equilibrium:
             if not (current and covered):
                 self.reach *= 4 if current else 1
                 near = touching | (penetration >= -self.reach)
-                strategy.prepare(matrix, symmetric, replace(trial.state, points=points), fixed, near)
-                effort.factorisations += 1
+                state = replace(trial.state, points=points)
+                effort.factorisations += strategy.prepare(matrix, symmetric, state, fixed, near)
         effort.strategy = strategy.name
 
 

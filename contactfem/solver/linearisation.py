@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from contactfem.arrays import Bools, Floats, Sparse, length
+from contactfem.arrays import Bools, Floats, Sparse, dot, length
 from contactfem.points import ContactPoints, Kinematics
 
 
@@ -35,6 +35,7 @@ class Start:
     normal: Floats  # (m, dim) that the traction goes with
     span: float = 0.0  # the largest displacement so far, which sets the round-off after unloading
     predicted: bool = False  # whether the unknowns carry on from the increment just solved
+    guess: tuple[Floats, Floats] | None = None  # a better traction and its normal, to iterate from
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +52,10 @@ class Solution:
     @property
     def closed(self) -> Bools:
         return (length(self.traction) > 0) | (self.points.tied & self.points.enabled)
+
+    @property
+    def slides(self) -> Bools:
+        """The closed points that are on the friction limit."""
+        limit = self.points.friction * dot(self.traction, self.where.normal)
+        shear = length(self.where.tangential(self.traction))
+        return self.closed & (shear >= (1 - 1e-6) * limit) & ~self.points.tied

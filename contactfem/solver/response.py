@@ -58,8 +58,12 @@ class Condensed:
 
     stiffest = 1e9
     _resolution = 1e-11  # loads that differ by less give the same motion
+    _FEW = 36  # rows that are quicker to solve for than to factorise again
 
-    def __init__(self, structure: Structure, kept: Bools, solver: DirectSolver) -> None:
+    def __init__(
+        self, structure: Structure, kept: Bools, solver: DirectSolver, known: "Condensed | None"
+    ) -> None:
+        """`known` is a response of the same symmetric matrix, whose factors the solver still holds."""
         self.rows, self.solver = np.flatnonzero(kept), solver
         self.motion, self.spread = structure.motion[self.rows], structure.spread[self.rows]
         self.support = structure.support[self.rows]
@@ -68,9 +72,12 @@ class Condensed:
         if self.support.any():
             matrix = sp.csr_array(matrix + self.spread.T @ sp.diags_array(self.support) @ self.motion)
         self.flexibility = np.zeros((len(self.rows),) * 2)
+        self.borrowed = known is not None and matrix.shape[0] > 0 and self._borrow(known)
         if not matrix.shape[0]:
             return
-        if len(self.rows):
+        if self.borrowed:
+            pass
+        elif len(self.rows):
             self.flexibility = solver.condense(matrix, structure.symmetric, self.motion, self.spread)
         else:
             solver.factorise(matrix, structure.symmetric)
@@ -98,6 +105,21 @@ class Condensed:
 
     def displacement(self, record: Floats, load: Floats | None) -> Floats:
         return self._solve((0.0 if load is None else load) - self.spread.T @ record)
+
+    def _borrow(self, known: "Condensed") -> bool:
+        """Take the flexibility of the rows that another response has, and solve for the rest if they are few."""
+        probe = np.random.default_rng(0).random(self.motion.shape[1])
+        ours, theirs = self.motion @ probe, known.motion @ probe
+        is_old = np.isin(ours, theirs)
+        if (~is_old).sum() > self._FEW:
+            return False
+        order = np.argsort(theirs)
+        old = order[np.searchsorted(theirs[order], ours[is_old])]
+        self.flexibility[np.ix_(is_old, is_old)] = known.flexibility[np.ix_(old, old)]
+        for row in np.flatnonzero(~is_old):
+            column = self.motion @ self._solve(self.spread[[row]].toarray()[0])
+            self.flexibility[row], self.flexibility[:, row] = column, column
+        return True
 
     def _motion_under(self, load: Floats) -> Floats:
         """The increments of one step load the solid in proportion, so one solution serves them all."""

@@ -45,7 +45,7 @@ class Strategy:
     def covers(self, touching: Bools, fixed: Bools, floating: int) -> bool:
         """Whether the response has rows for these points and for so many floating modes."""
         same = floating == self._floating and np.array_equal(fixed, self._fixed)
-        return same and not (touching & ~self.near).any()
+        return same and len(touching) == len(self.near) and not (touching & ~self.near).any()
 
     def is_current(self, matrix: Sparse, points: ContactPoints, fixed: Bools) -> bool:
         source = matrix, points.motion, points.spread
@@ -53,25 +53,31 @@ class Strategy:
 
     def prepare(
         self, matrix: Sparse, symmetric: bool, state: Linearisation, fixed: Bools, near: Bools
-    ) -> None:
+    ) -> bool:
+        """Make the response. Returns whether that took a new factorisation."""
         points, floating = state.points, state.modes.shape[1]
         near = near | (floating > 0)  # no one knows where a floating body will land
         if len(near) == len(self.near) and (near | self.near).sum() <= 1.3 * near.sum():
             near = near | self.near  # the same pattern spares the solver a new analysis
         structure = self._structure(matrix, symmetric, state, fixed)
         kept = np.append(np.repeat(near & points.enabled, points.position.shape[1]), np.ones(floating, bool))
+        same = self._made_from and self.matrix is matrix and np.array_equal(fixed, self._fixed)
+        known = (
+            self.response if same and structure.symmetric and isinstance(self.response, Condensed) else None
+        )
         self._made_from = ()  # until it succeeds
         solver = self._solver if (~fixed).any() else direct_solver("superlu")
         if not isinstance(solver, DirectSolver):
             nodes = Nodes(np.zeros((len(fixed), 1)) if state.nodes is None else state.nodes, ~fixed)
             self.response, method = Iterative(structure, nodes, solver, self._team), "multigrid"
         elif worth_condensing(int(kept.sum()), matrix):
-            self.response, method = Condensed(structure, kept, solver), "condensed direct"
+            self.response, method = Condensed(structure, kept, solver, known), "condensed direct"
         else:
             self.response, method = Refactored(structure, solver), "sparse direct"
         self.near = near & points.enabled if isinstance(self.response, Condensed) else np.ones_like(near)
         self._made_from, self._fixed, self._floating = (matrix, points.motion, points.spread), fixed, floating
         self.name = f"{method} ({solver.name}{', single precision' * getattr(solver, 'rough', False)})"
+        return not (isinstance(self.response, Condensed) and self.response.borrowed)
 
     def fall_back(self, failure: Exception) -> bool:
         """Change to a method that may not fail in this way. Returns whether there is one."""

@@ -39,8 +39,14 @@ def press(dim, depth=0.2, increments=2):
     )
 
 
+@pytest.fixture
+def standing_segments(monkeypatch):
+    """The tangent holds the quadrature points still on the own surface, so a difference quotient must too."""
+    monkeypatch.setattr("contactfem.contact.sliding._AT_REST", 1e-5)
+
+
 @pytest.mark.parametrize(("dim", "cell_type"), [(2, "quad"), (2, "quad8"), (3, "hexahedron")])
-def test_the_moving_pairing_is_linearised_consistently(dim, cell_type):
+def test_the_moving_pairing_is_linearised_consistently(dim, cell_type, standing_segments):
     run, rng = Analysis(pad_on_slab(dim, [press(dim)], 0.4, cell_type)), np.random.default_rng(0)
     first, second = (state for _, state in run.run())
     problem = IncrementProblem(run.solid, run.contacts, run.stage(0), first, second.time)
@@ -65,7 +71,7 @@ def test_the_moving_pairing_is_linearised_consistently(dim, cell_type):
     )
 
 
-def test_rays_that_miss_their_facets_are_linearised_consistently():
+def test_rays_that_miss_their_facets_are_linearised_consistently(standing_segments):
     """A coarse, curved, soft pad well above a fine slab: its normals fan out past the facets below."""
     pad = box([-1, 0], [1, 1], [2, 1], "quad8", lambda x: np.array([x[0], x[1] + 0.5 + 0.4 * x[0] ** 2]))
     mesh = cf.Mesh.combine({"pad": pad, "slab": box([-3, -1], [3, 0], [40, 1], "quad8")})
@@ -76,7 +82,8 @@ def test_rays_that_miss_their_facets_are_linearised_consistently():
     run = Analysis(model(mesh, [press(2)], materials=materials, contacts=contacts, kinematics="finite"))
     (interface,), rest = run.contacts.interfaces, run.contacts.rest
     assert any(
-        each.samples.miss.any() for each in interface.weigh(interface.search(mesh.points), mesh.points)
+        each.samples.miss.any()
+        for each in interface.weigh(interface.search(mesh.points, mesh.points), mesh.points)
     )
     direction = np.random.default_rng(0).normal(size=mesh.points.shape)
 

@@ -1,0 +1,150 @@
+"""From the tractions at the points, and the true gaps, to the results of each contact."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial import cKDTree
+
+from contactfem.analysis.contacts import gap_offset
+from contactfem.analysis.problem import IncrementProblem
+from contactfem.analysis.results import OPEN, SLIP, STICK, ContactResult, SurfaceFields
+from contactfem.arrays import Floats, Ints, Sparse, dot, length, unit
+from contactfem.contact.interface import Side, row_scaled
+from contactfem.contact.survey import Survey
+from contactfem.solver import Solution
+
+
+class ContactReadout:
+    """`slip` is the total at each point of the interfaces. Moments use the node `positions`."""
+
+    def __init__(
+        self,
+        problem: IncrementProblem,
+        solution: Solution,
+        slip: Floats,
+        positions: Floats,
+        thickness_ratio: Floats | None,
+    ) -> None:
+        self.problem, self.solution, self.slip, self.positions = problem, solution, slip, positions
+        points, pairings = solution.points, problem.pairings
+        self.closed, self.slides = solution.closed, solution.slides
+        self.stretch = np.concatenate([[], *(each.stretch * np.ones(len(each.nodes)) for each in pairings)])
+        if thickness_ratio is not None and pairings:
+            self.stretch *= thickness_ratio[np.concatenate([each.nodes for each in pairings])]
+        traction = solution.traction / self.stretch[:, None]
+        self.pressure = dot(traction, solution.where.normal)
+        self.shear = solution.where.tangential(traction) * ((points.friction > 0) | points.tied)[:, None]
+
+    def contact(self, name: str, survey: Survey, dissipation: float) -> ContactResult:
+        parts = self.problem.parts(name)
+        owns, sides = [own for _, own in parts], [pairing.sides(name) for pairing, _ in parts]
+        gaps = list(self._true_gaps(name, survey))[:: -1 if survey.meeting.swapped else 1]
+        is_stated = name in self.problem.contacts.overlaps(self.problem.stage.after)
+        seen = np.nanmax(survey.seen[parts[0][0].shares[name] > 0], initial=0.0)
+        penetration = max(survey.deepest.penetration.max(initial=0.0), seen)
+        if not is_stated:
+            # Beside a corner that has slid, small kinematics can make a node seem deeper than any is.
+            gaps = [np.maximum(each, -penetration) for each in gaps]
+        fields = [
+            self._fields([each[index] for each in sides], owns, gap, sides[0][-1 - index].nodes)
+            for index, gap in enumerate(gaps)
+        ]
+        dim = self.positions.shape[1]
+        nodal = sum(
+            each[0].transfer @ self.solution.traction[own].ravel()
+            for each, own in zip(sides, owns, strict=True)
+        )
+        forces, pad = np.reshape(nodal, (-1, dim))[: len(self.positions)], ((0, 0), (0, 3 - dim))
+        penetration = max(-each.gap.min() for each in fields) if is_stated else penetration - survey.allowance
+        peak = max(float(each.pressure.max()) for each in fields)
+        return ContactResult(
+            **vars(fields[0]),
+            against=fields[1] if len(fields) > 1 else None,
+            force=forces.sum(axis=0),
+            moment=np.cross(np.pad(self.positions, pad), np.pad(forces, pad)).sum(axis=0),
+            area=self._area(name, peak),
+            max_pressure=peak,
+            max_penetration=max(float(penetration), 0.0),
+            dissipation=dissipation,
+        )
+
+    def _area(self, name: str, peak: float) -> float:
+        """That of the closed points, and what the guards' load would cover at the peak pressure."""
+        (pairing, own), *guarded = self.problem.parts(name)
+        area = (pairing.shares[name] * self.stretch[own])[self.closed[own]].sum()
+        load = sum(each.points.area @ (self.pressure * self.stretch)[own] for each, own in guarded)
+        return float(area + (load / peak if load else 0.0))
+
+    def _true_gaps(self, name: str, survey: Survey) -> Iterator[Floats]:
+        """For each surface, at every node of the mesh, less what the case states. NaN where nothing is opposite."""
+        problem, contacts, meeting = self.problem, self.problem.contacts, survey.meeting
+        drawn = contacts.drawn[name]
+        stated = [
+            None if each is None else contacts.overlaps(each)
+            for each in (problem.before, problem.stage.after)
+        ]
+        for now, start in zip(
+            *(meeting.node_gaps(each.gap, each.scans) for each in (survey, drawn)), strict=True
+        ):
+            with np.errstate(invalid="ignore"):
+                ends = [
+                    None if each is None else each[name] + start if name in each else np.zeros(len(start))
+                    for each in stated
+                ]
+                gap = now - gap_offset(-start, ends[0], ends[1], problem.fraction)
+            yield np.where(np.isfinite(gap), gap, np.nan)
+
+    def _fields(
+        self, sides: list[Side], owns: list[slice], true_gap: Floats, opposite: Ints
+    ) -> SurfaceFields:
+        """One surface, from its side of the interface and of any guards."""
+        side, own = sides[0], np.r_[tuple(owns)]
+        mean, signed = side.average, side.signed
+        for guards in sides[1:]:
+            added = _spread(side, guards)
+            mean, signed = (
+                sp.hstack([mean, added[0]], format="csr"),
+                sp.hstack([signed, added[1]], format="csr"),
+            )
+        pressure, touching = self.pressure[own], mean @ self.closed[own].astype(float)
+        # A node where most of the load slips is on the friction limit.
+        slides = mean @ (pressure * self.slides[own]) > mean @ np.abs(pressure) / 2
+        shear = 0.0 - signed @ self.shear[own]
+        limit = mean @ (self.solution.points.friction[own] * pressure)
+        shear[slides] = limit[slides, None] * unit(shear[slides])
+        # A node just past an edge has no gap of its own, so it shows that of the points round it.
+        gap, beside = true_gap[side.nodes], -(side.average @ self.solution.where.penetration[owns[0]])
+        unpaired = np.isnan(gap) & (side.area == 0)
+        gap = np.where(np.isnan(gap), beside, gap)
+        if unpaired.any():
+            gap[unpaired] = self._distance(side.nodes[unpaired], opposite)
+        return SurfaceFields(
+            nodes=side.nodes,
+            points=self.problem.contacts.model.mesh.points[side.nodes],
+            pressure=mean @ pressure,
+            shear=shear,
+            gap=gap,
+            slip=side.signed @ self.slip[owns[0]],
+            status=np.select([touching == 0, slides], [OPEN, SLIP], STICK),
+        )
+
+    def _distance(self, nodes: Ints, others: Ints) -> Floats:
+        """To the nearest of the other nodes. In self-contact no part is near, so the surface's size stands in."""
+        if np.isin(nodes, others).all():
+            return np.full(len(nodes), length(np.ptp(self.positions[others], axis=0)))
+        return cKDTree(self.positions[others]).query(self.positions[nodes])[0]
+
+
+def _spread(side: Side, guards: Side) -> tuple[Sparse, Sparse]:
+    """From the guards' tractions to nodal ones, plain and signed. Nodes that face something take the load."""
+    rows = np.searchsorted(guards.nodes, side.nodes)
+    shares, faces = guards.average[rows].toarray(), side.area > 0
+    whole, on_faces = shares.sum(axis=0), faces @ shares
+    factors = np.where(on_faces > 1e-3 * whole, faces[:, None] * whole / np.maximum(on_faces, 1e-300), 1.0)
+    area = np.where(faces, side.area, guards.area[rows])
+    plain, signed = (
+        row_scaled(sp.csr_array(each[rows].multiply(factors)), area)
+        for each in (guards.average, guards.signed)
+    )
+    return plain, signed

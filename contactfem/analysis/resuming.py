@@ -1,0 +1,71 @@
+"""Carrying a stored state over to the contact points of this version, which need not be those that it was solved on."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial import cKDTree
+
+from contactfem.analysis.contacts import Contacts
+from contactfem.analysis.state import State
+from contactfem.arrays import Floats, Ints, apply, dot, turn_between
+from contactfem.contact.facets import groups
+from contactfem.contact.interface import Configuration
+from contactfem.contact.mortar import MortarInterface
+from contactfem.contact.search import Outlines
+from contactfem.mesh import Block
+
+_NEAREST = 8  # stored points that are tried for each new one: more than any node has
+
+
+def point_labels(contacts: Contacts) -> Ints:
+    """(points, 2): the interface and the node of each."""
+    return _labelled([pairing.nodes for pairing in contacts.at_rest])
+
+
+def carried_over(state: State, stored: Ints | None, contacts: Contacts, now: Configuration) -> State:
+    """Each point takes the traction and slip of the nearest stored one, of those that face its way.
+
+    `stored` are their labels; None for format 1, which has none. `now` is the state's configuration.
+    """
+    labels, positions = point_labels(contacts), contacts.model.mesh.points
+    if stored is None:
+        stored = _labelled(
+            [
+                _format_1_nodes(each.blocks, positions)
+                if isinstance(each, MortarInterface)
+                else pairing.nodes
+                for each, pairing in zip(contacts.interfaces, contacts.at_rest, strict=True)
+            ]
+        )
+    elif np.array_equal(stored, labels):
+        return state
+    points = contacts.join(contacts.pair(now, now))
+    normal, source = points.locate(points.position).normal, np.zeros(len(labels), dtype=int)
+    for interface in range(len(contacts.interfaces)):
+        old, new = (np.flatnonzero(each[:, 0] == interface) for each in (stored, labels))
+        tried = np.arange(1, min(_NEAREST, len(old)) + 1)
+        distance, near = cKDTree(positions[stored[old, 1]]).query(positions[labels[new, 1]], tried)
+        askew = 1 - np.abs(dot(state.normal[old[near]], normal[new, None]))
+        best = (distance + 0.1 * points.size[new, None] * askew).argmin(axis=1)
+        source[new] = old[near[np.arange(len(new)), best]]
+    # A point that is now on the opposite surface exerts the opposite traction.
+    sign = np.where(dot(state.normal[source], normal) < 0, -1.0, 1.0)[:, None]
+    traction = apply(turn_between(sign * state.normal[source], normal), sign * state.traction[source])
+    return replace(state, traction=traction, normal=normal, slip=sign * state.slip[source])
+
+
+def _labelled(nodes: list[Ints]) -> Ints:
+    rows = [np.column_stack([np.full(len(each), index), each]) for index, each in enumerate(nodes)]
+    return np.vstack([np.zeros((0, 2), dtype=int), *rows])
+
+
+def _format_1_nodes(blocks: tuple[Block, ...], positions: Floats) -> Ints:
+    """The node of each mortar point in format 1: a node had one for each group of facets within 50 degrees."""
+    nodes = np.concatenate([block.nodes.ravel() for block in blocks])
+    sizes = np.concatenate([np.full(len(block), block.type.size) for block in blocks])
+    normals = np.repeat(Outlines.of(blocks, positions).normals, sizes, axis=0)
+    incidence = sp.csr_array((np.ones(len(nodes)), (np.arange(len(nodes)), nodes)))
+    first, second = (incidence @ incidence.T).nonzero()
+    smooth = dot(normals[first], normals[second]) > np.cos(np.radians(50))
+    return nodes[np.unique(groups(first[smooth], second[smooth], len(nodes)), return_index=True)[1]]

@@ -1,0 +1,236 @@
+"""A surface or an obstacle where it stands in one configuration. Both answer the same questions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from contactfem.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Sparse,
+    apply,
+    block_diagonal,
+    dot,
+    invert,
+    outer,
+    per_component,
+    scatter,
+    unit,
+    unit_rate,
+)
+from contactfem.contact.interface import Turn
+from contactfem.contact.obstacle import Measured, Obstacle
+from contactfem.contact.polygons import tangent_axes
+from contactfem.contact.search import Outlines
+from contactfem.contact.surface import Surface
+from contactfem.mesh.blocks import dual_tangents
+
+_NEWTON_STEPS = 10
+_RIM = 0.02  # of a facet: so near to a sharp side, a place is on it
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """What n places are like."""
+
+    normal: Floats  # (n, dim) outward
+    turning: Floats  # (n, dim, dim): the derivative of the normal by the position
+    sharp: Bools  # on a crease, an edge or a corner
+    edge: Floats  # (n, dim): the direction of the edge; zero at a corner, and where the surface is smooth
+
+    @property
+    def curvature(self) -> Floats:
+        return np.where(self.sharp, np.inf, np.linalg.norm(self.turning, axis=(1, 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The smooth surface at n places."""
+
+    normal: Floats  # (n, dim) outward
+    tangents: Floats  # (n, dim, dim - 1): the derivatives of the position by the coordinates
+    bending: Floats  # (n, dim, dim - 1): those of the normal
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedSurface:
+    """Its places have coordinates `at` (n, dim), of which the last is unused."""
+
+    surface: Surface
+    positions: Floats  # (nodes, dim) that places are paired by
+    normals: Floats  # (f, k, dim)
+    displacement: Floats | None = None  # (nodes, dim) from there, in small kinematics
+
+    @cached_property
+    def outlines(self) -> Outlines:
+        return Outlines.of(self.surface.blocks, self.positions)
+
+    def weights(self, facets: Ints, at: Floats) -> tuple[Ints, Floats, Floats]:
+        """The nodes (n, k) that move some places, with their shape functions and the slopes of those."""
+        return self.surface.nodes[facets], *self.surface.functions(facets, at[:, :-1])
+
+    def place(self, facets: Ints, at: Floats) -> tuple[Floats, Floats]:
+        """The points (n, dim) on the smooth surface, and its normals."""
+        nodes, values, slopes = self.weights(facets, at)
+        position = _blend(values, self.positions[nodes])
+        normal = unit(_blend(values, self.normals[facets]))
+        if self.surface.curved:
+            position += self.surface.height(facets, values[:, None], slopes[:, None])[0] * normal
+        return position, normal
+
+    def height(self, facets: Ints, at: Floats) -> Floats:
+        _, values, slopes = self.weights(facets, at)
+        return self.surface.height(facets, values[:, None], slopes[:, None])[0][:, 0]
+
+    def frame(self, facets: Ints, at: Floats, size: Floats) -> Frame:
+        _, values, slopes = self.weights(facets, at)
+        mean = _blend(values, self.normals[facets])
+        normal, bending = unit(mean), unit_rate(mean) @ (slopes @ self.normals[facets]).swapaxes(1, 2)
+        height, rise = self.surface.height(facets, values[:, None], slopes[:, None])
+        tangents = self.tangents(facets, at) + height[..., None] * bending + outer(normal, rise[:, 0])
+        return Frame(normal, tangents, bending)
+
+    def normal_rate(self, facets: Ints, at: Floats, unknowns: int) -> Sparse:
+        """The derivative (n * dim, unknowns) of the normals at some places by the displacements."""
+        surface, values = self.surface, self.weights(facets, at)[1]
+        fans, columns = np.unique(surface.shape.fans[facets].clip(0), return_inverse=True)
+        blend = scatter(
+            np.arange(len(at))[:, None], columns.reshape(values.shape), values[:, None], (len(at), len(fans))
+        )
+        rates = per_component(blend, surface.dim) @ surface.normal_rates(self.positions, fans, unknowns)
+        return block_diagonal(unit_rate(_blend(values, self.normals[facets]))) @ rates
+
+    def moved(self, facets: Ints, at: Floats) -> Floats | float:
+        if self.displacement is None:
+            return 0.0
+        nodes, values, _ = self.weights(facets, at)
+        return _blend(values, self.displacement[nodes])
+
+    def tangents(self, facets: Ints, at: Floats) -> Floats:
+        """(n, dim, dim - 1)"""
+        nodes, _, slopes = self.weights(facets, at)
+        return (slopes @ (self.positions[nodes] - self.positions[nodes[:, :1]])).swapaxes(1, 2)
+
+    def foot(self, facets: Ints, x: Floats) -> tuple[Floats, Bools]:
+        """The place in the plane of each facet whose normal passes through x, and whether there is one."""
+        corners, normals = self.positions[self.surface.nodes[facets]] - x[:, None], self.normals[facets]
+        at = np.full(x.shape, 0.4)
+        at[:, -1] = dot(x - self.outlines.centres[facets], self.outlines.normals[facets])
+        going = np.arange(len(x))
+        for _ in range(_NEWTON_STEPS):
+            values, slopes = self.surface.functions(facets[going], at[going, :-1])
+            lifted = corners[going] + at[going, -1, None, None] * normals[going]
+            frame = np.concatenate([slopes @ lifted, values[:, None] @ normals[going]], axis=1)
+            with np.errstate(all="ignore"):
+                step = np.nan_to_num(apply(invert(frame.swapaxes(1, 2))[0], _blend(values, lifted)), nan=9.0)
+            at[going] -= step
+            at[:, :-1] = at[:, :-1].clip(-1, 2)
+            at[:, -1] = at[:, -1].clip(-1e100, 1e100)
+            going = going[np.abs(step[:, :-1]).max(axis=1) > 1e-6]
+            if not len(going):
+                break
+        found = np.ones(len(x), dtype=bool)
+        found[going], at[:, -1] = False, 0.0
+        return at, found
+
+    def outside(self, facets: Ints, at: Floats) -> Floats:
+        """How far places lie beyond their facets, as a share of a facet; negative within."""
+        return -self.surface.margins(facets, at[:, :-1]).min(axis=1)
+
+    def features(self, facets: Ints, at: Floats, toward: Floats, size: Floats) -> Features:
+        surface, frame, values = self.surface, self.frame(facets, at, size), self.weights(facets, at)[1]
+        normal, tangents = frame.normal, self.tangents(facets, at)
+        margins = np.where(surface.shape.sharp[facets], surface.margins(facets, at[:, :-1]), np.inf)
+        corner = ((values > 1 - 3 * _RIM) & surface.pointed[facets]).any(axis=1)
+        on_side, edge = margins.min(axis=1) < _RIM, 0 * normal
+        if surface.dim == 3:
+            inward = surface.sides[facets, margins.argmin(axis=1), 1:]
+            edge = unit(apply(tangents, inward[:, ::-1] * [1, -1])) * (on_side & ~corner)[:, None]
+        return Features(normal, frame.bending @ dual_tangents(tangents), on_side | corner, edge)
+
+    def shifted(self, facets: Ints, at: Floats, way: Floats) -> Floats:
+        """The coordinates of places that have gone a short `way` (n, dim) along the surface."""
+        return at + np.pad(apply(dual_tangents(self.tangents(facets, at)), way), ((0, 0), (0, 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedObstacle:
+    """Its places have no facet, and their coordinates are offsets along the obstacle's own axes."""
+
+    obstacle: Obstacle
+    node: int  # whose displacement is the obstacle's translation
+    turn: Turn
+    translation: Floats
+
+    @cached_property
+    def origin(self) -> Floats:
+        arm = self.obstacle.origin(len(self.translation)) - self.turn.about
+        return self.turn.about + self.translation + self.turn.matrix @ arm
+
+    def weights(self, facets: Ints, at: Floats) -> tuple[Ints, Floats, Floats]:
+        count, dim = at.shape
+        return np.full((count, 1), self.node), np.ones((count, 1)), np.zeros((count, dim - 1, 1))
+
+    def place(self, facets: Ints, at: Floats) -> tuple[Floats, Floats]:
+        """The points (n, dim). Their normals are left at zero, for an edge has no one normal."""
+        return self.origin + at @ self.turn.matrix.T, 0 * at
+
+    def moved(self, facets: Ints, at: Floats) -> float:
+        return 0.0
+
+    def height(self, facets: Ints, at: Floats) -> Floats:
+        return np.zeros(len(at))
+
+    def frame(self, facets: Ints, at: Floats, size: Floats) -> Frame:
+        """The coordinates are any lengths along the surface that turn with it."""
+        _, normal, turning = self.obstacle.measure(at, 0.01 * size)
+        tangents, matrix = tangent_axes(normal), self.turn.matrix
+        return Frame(normal @ matrix.T, matrix @ tangents, matrix @ turning @ tangents)
+
+    def normal_rate(self, facets: Ints, at: Floats, unknowns: int) -> Sparse:
+        return sp.csr_array((at.size, unknowns))
+
+    def measure(self, x: Floats, size: Floats) -> Measured:
+        """As `Obstacle.measure`, at positions (n, dim) in space."""
+        matrix = self.turn.matrix
+        distance, normal, turning = self.obstacle.measure((x - self.origin) @ matrix, 0.01 * size)
+        return distance, normal @ matrix.T, matrix @ turning @ matrix.T
+
+    def foot(self, x: Floats, size: Floats) -> tuple[Floats, Floats]:
+        """The nearest places to x (n, dim), and the normals that lead there."""
+        distance, normal, _ = self.measure(x, size)
+        x = x - distance[:, None] * normal
+        # A user's function need not be a true distance, and then one stride falls short.
+        for _ in range(4):
+            distance, further, _ = self.measure(x, size)
+            if (np.abs(distance) < 1e-9 * size).all():
+                break
+            x = x - distance[:, None] * further
+        return (x - self.origin) @ self.turn.matrix, normal
+
+    def outside(self, facets: Ints, at: Floats) -> Floats:
+        return np.full(len(at), -1.0)
+
+    def features(self, facets: Ints, at: Floats, toward: Floats, size: Floats) -> Features:
+        """As seen from a little way off: round an edge, the normal turns as one over the distance."""
+        away = 0.1 * size
+        _, normal, turning = self.measure(self.place(facets, at)[0] + away[:, None] * toward, size)
+        bends, axes = np.linalg.eigh((turning + turning.swapaxes(1, 2)) / 2)
+        sharp, edge = bends[:, -1] * away > 0.9, 0 * normal
+        if at.shape[1] == 3:
+            edge = unit(np.cross(axes[..., -1], normal)) * (sharp & (bends[:, 1] * away < 0.5))[:, None]
+        return Features(normal, turning * ~sharp[:, None, None], sharp, edge)
+
+    def shifted(self, facets: Ints, at: Floats, way: Floats) -> Floats:
+        return at + way @ self.turn.matrix
+
+
+Placed = PlacedSurface | PlacedObstacle
+
+
+def _blend(values: Floats, vectors: Floats) -> Floats:
+    """Nodal vectors (n, k, dim) summed with weights (n, k)."""
+    return (values[:, None] @ vectors)[:, 0]
