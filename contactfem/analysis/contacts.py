@@ -145,7 +145,13 @@ class Contacts:
     def _survey(self, seen: Floats) -> dict[str, Survey]:
         """Each contact as it is drawn, given the penetration at the interfaces' points."""
         return {
-            name: Survey(meeting, meeting.gap(self.rest), Touches.none(meeting.own.dim), seen[own])
+            name: Survey(
+                meeting,
+                meeting.gap(self.rest),
+                Touches.none(meeting.own.dim),
+                seen[own],
+                0 * meeting.own.sizes,
+            )
             for interface, (_, own) in zip(self.interfaces, self.owners(self.at_rest), strict=True)
             for name, meeting in interface.meetings.items()
         }

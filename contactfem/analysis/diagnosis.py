@@ -9,9 +9,10 @@ from contactfem.analysis.results import Increment
 from contactfem.analysis.totals import step_place
 from contactfem.arrays import dot, largest, length
 from contactfem.errors import NumericalFailure
-from contactfem.solver import Runaway
+from contactfem.solver import COLLAPSE, Runaway
 
 _HOLD = "Check the sign and size of the load against the friction limit, or prescribe a displacement instead."
+_SNAP = "A part may buckle, or snap past another, or its cells may be crushed: refine the mesh where it is strained most."
 
 
 def doubts_about(problem: IncrementProblem, increment: Increment, touched: bool) -> Iterator[str]:
@@ -58,4 +59,7 @@ def explain(problem: IncrementProblem, failure: NumericalFailure) -> str:
     points = {name: own.start + np.flatnonzero(share) for name, (share, own) in shares.items()}
     worst = [name for name in points if failure.point in points[name]]
     place = f" in contact {worst[0]!r}" if worst else ""
-    return f"{opening}: {failure}{place}. {failure.advice}"
+    advice = failure.advice
+    if advice == COLLAPSE and not (stage.after.loads or stage.before.loads):
+        advice = _SNAP
+    return f"{opening}: {failure}{place}. {advice}"

@@ -7,27 +7,30 @@ import numpy as np
 
 from contactfem.analysis.contacts import Contacts
 from contactfem.analysis.problem import IncrementProblem
-from contactfem.arrays import Floats, apply, dot, largest, sum_into, turn_between
+from contactfem.arrays import Floats, apply, dot, largest, length, sum_into, turn_between
+from contactfem.contact import posting
 from contactfem.contact.guards import Guards
-from contactfem.contact.interface import Configuration
-from contactfem.contact.survey import Survey, renewed
+from contactfem.contact.interface import Configuration, Pairing
+from contactfem.contact.survey import Survey
 from contactfem.contact.touches import OWN, Touches
 from contactfem.solver import Solution, Start
 
 Surveys = Mapping[str, Survey]
 
-# An overlap gets a guard when it exceeds either of these:
-_OF_COMPRESSION = 0.2  # of what the pressure shortens a cell by, so a contact that the mesh resolves has none
-_OF_TRAVEL = 0.03  # of the largest displacement
 
-
-def first_guards(contacts: Contacts) -> dict[str, Touches]:
-    """One in each pronounced dip of the drawn gaps, so that a body that rests on a corner is held from the start."""
-    return {
-        name: survey.for_next_increment()
-        for name, survey in contacts.drawn.items()
-        if contacts.is_drawn(name)
-    }
+def first_guards(contacts: Contacts, travel: float) -> dict[str, Touches]:
+    """One in each dip of the drawn gaps that matters beside the first `travel`. A body may rest on a corner."""
+    guards = {}
+    for name, drawn in contacts.drawn.items():
+        if contacts.is_drawn(name):
+            tolerances, allowance = (
+                drawn.tolerances + posting.NARROW[1] * travel,
+                contacts.allowance(name, None, 0.0),
+            )
+            guards[name] = posting.for_next_increment(
+                replace(drawn, tolerances=tolerances, allowance=allowance)
+            )
+    return guards
 
 
 def guards_ahead(problem: IncrementProblem, guess: Floats) -> dict[str, Touches]:
@@ -39,7 +42,7 @@ def guards_ahead(problem: IncrementProblem, guess: Floats) -> dict[str, Touches]
     moved, count = guess.copy(), len(contacts.model.mesh.points)
     moved[count:] = np.where(stage.fixed, problem.target, guess)[count:]
     ahead = Configuration(moved, problem.now.turns)
-    return {name: renewed(contacts.meetings[name].gap(ahead), each) for name, each in guards.items()}
+    return {name: posting.renewed(contacts.meetings[name].gap(ahead), each) for name, each in guards.items()}
 
 
 def with_guards(start: Start, guards: Mapping[str, Touches]) -> Start:
@@ -67,11 +70,14 @@ def surveys_of(problem: IncrementProblem, solution: Solution) -> Surveys:
         if name in guards:
             touches = _solved(guards[name], parts[1][1], problem, solution)
         most = max(largest(compression[own][pairing.shares[name] > 0]) for pairing, own in parts)
-        tolerance = min(_OF_COMPRESSION * most, _OF_TRAVEL * largest(solution.unknowns))
+        travel = [
+            _approach(each, solution, parts) for each in (problem.now.displacement, problem.step_target)
+        ]
+        tolerances = posting.tolerances(meeting, solution.closed[own], most, *travel)
         if name in contacts.overlaps(problem.stage.after):
-            tolerance = np.inf  # the case says that these surfaces conform
+            tolerances += np.inf  # the case says that these surfaces conform
         seen = np.where(points.enabled[own], where.penetration[own] + allowance, np.nan)
-        surveys[name] = Survey(meeting, meeting.gap(problem.now), touches, seen, tolerance, most, allowance)
+        surveys[name] = Survey(meeting, meeting.gap(problem.now), touches, seen, tolerances, most, allowance)
     return surveys
 
 
@@ -90,10 +96,21 @@ def slip_at_points(problem: IncrementProblem, solution: Solution, surveys: Surve
 
 def mended(surveys: Surveys) -> dict[str, Touches] | None:
     """The guards with which to solve again, or None if the solution stands."""
-    changed = {name: survey.mended() for name, survey in surveys.items()}
+    changed = {name: posting.mended(survey) for name, survey in surveys.items()}
     if all(each is None for each in changed.values()):
         return None
     return {name: surveys[name].guards if each is None else each for name, each in changed.items()}
+
+
+def _approach(displacement: Floats, solution: Solution, parts: list[tuple[Pairing, slice]]) -> float:
+    """The largest displacement (nodes, dim) that presses on a contact: sliding along it does not count."""
+    own = np.r_[tuple(own for _, own in parts)]
+    normal = solution.where.normal[own]
+    load = solution.points.area[own] * np.abs(dot(solution.traction[own], normal))
+    mean = (
+        load @ normal / (load.sum() or 1.0)
+    )  # of length one where the contact is flat, and zero round a shaft
+    return largest(displacement @ mean) + (1 - float(length(mean))) * largest(displacement)
 
 
 def _solved(guards: Guards, own: slice, problem: IncrementProblem, solution: Solution) -> Touches:

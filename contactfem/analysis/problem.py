@@ -28,6 +28,7 @@ class IncrementProblem:
         self.dead_load = stage.force(fraction) + (1 - fraction) * state.step_reaction * ~stage.fixed
         self.followers, self.warming = stage.followers(fraction), stage.warming(fraction)
         self.target = stage.target(fraction, state.step_displacement)
+        self.step_target = stage.target(1.0, state.step_displacement) * stage.fixed
         self.nodes = np.pad(solid.mesh.points, ((0, len(stage.model.obstacles)), (0, 0)), mode="edge")
         self._held = held_axes(contacts, stage, (self.target == 0) & (state.displacement == 0))
         self.guards: list[Guards] = []

@@ -50,7 +50,7 @@ class Resolution:
 
     def _overlaps(self, result: ContactResult, survey: Survey) -> bool:
         floor = NOISE * survey.gap.size(survey.deepest)
-        return bool((result.max_penetration > OVERLAP * self._travel + floor).any())
+        return bool((result.max_penetration > np.maximum(OVERLAP * self._travel, floor)).any())
 
 
 def _unresolved(name: str, result: ContactResult, survey: Survey, is_hard: bool) -> Iterator[str]:

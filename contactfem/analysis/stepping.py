@@ -31,6 +31,7 @@ from contactfem.analysis.state import State
 from contactfem.analysis.totals import step_place
 from contactfem.arrays import Ints, dot, largest, length
 from contactfem.contact.interface import Bodies, Configuration
+from contactfem.contact.posting import for_next_increment
 from contactfem.contact.touches import Touches
 from contactfem.errors import ConvergenceError, NumericalFailure, located
 from contactfem.solid import LinearSolid, make_solid
@@ -54,8 +55,11 @@ class Analysis:
         self.solid = make_solid(mesh, self.section, parts, node_count, finite, self.equilibrium.team)
         self.linear = isinstance(self.solid, LinearSolid)
         self.contacts = Contacts(model, Bodies(mesh, self.section, self.solid.young, node_count, finite))
-        self.first_guards = first_guards(self.contacts)
         self.totals = accumulate(model)
+        first_travel = largest(
+            self.stage(0).target(1 / model.steps[0].increments, self.contacts.rest.displacement)
+        )
+        self.first_guards = first_guards(self.contacts, first_travel)
         self.travel = [self._survey(index) for index in range(len(model.steps))]
         self.equilibrium.reach = 1.2 * max(self.travel)
         sites = self.solid.recovery
@@ -218,5 +222,5 @@ class Analysis:
             slip=state.slip + slip_at_points(problem, solution, surveys, slip),
             dissipation=state.dissipation + [lost[name] for name in self.model.contacts],
             history=problem.deformed.history,
-            guards={name: survey.for_next_increment() for name, survey in surveys.items()},
+            guards={name: for_next_increment(survey) for name, survey in surveys.items()},
         )

@@ -50,8 +50,8 @@ class Lattice:
         known = np.isfinite(values)
         lowest = values.min(axis=1, where=known, initial=np.inf)
         filled = np.where(known, values, np.where(known.any(axis=1), lowest, 0.0)[:, None])
-        # A function that is linear has its largest value at a corner.
-        return np.abs(apply(self._unevenness[self.surface.block_of], filled)).max(axis=1)
+        # A linear function has its largest value at a corner. A parabola rises by 3/8 of its unevenness at most.
+        return 0.5 * np.abs(apply(self._unevenness[self.surface.block_of], filled)).max(axis=1)
 
     @cached_property
     def _unevenness(self) -> Floats:
@@ -62,20 +62,34 @@ class Lattice:
         return np.eye(at.shape[1]) - linear @ np.linalg.pinv(linear)
 
 
-def zoom(gap: Gap, side: int, facets: Ints, at: Floats, spacing: float) -> Touches:
-    """The deepest pair on each of some facets, within `spacing` of their places `at`."""
-    surface = gap.probed(side).surface
+def zoom(
+    gap: Gap, side: int, lattice: Lattice, places: Ints, hidden: Floats, enough: Floats
+) -> list[Touches]:
+    """The deepest pair round each of some places of a lattice, which may be deeper than those by `hidden` (n,).
+
+    The search gives up where it is clear that the penetration is not `enough` (n,).
+    """
+    surface, found = lattice.surface, []
+    (facets, at), spacing = (each[places] for each in lattice.places), 1 / (lattice.count - 1)
     count, windows = _ZOOM[surface.dim]
     offsets = (2 * _grid(count, surface.dim) - 1) * (1 - 1 / count)
     offsets = offsets[np.argsort(length(offsets), kind="stable")]  # on a tie, stay
-    repeated, first = np.repeat(facets, len(offsets)), len(offsets) * np.arange(len(facets))
-    for window in range(windows):
-        tried = at[:, None, :-1] + spacing * (2 / count) ** window * offsets
-        tried = _padded(surface.clip(repeated, tried.reshape(len(repeated), -1)))
+    for windows_left in reversed(range(windows)):
+        if not len(facets):
+            break
+        repeated = np.repeat(facets, len(offsets))
+        tried = _padded(
+            surface.clip(repeated, (at[:, None, :-1] + spacing * offsets).reshape(len(repeated), -1))
+        )
         touches = gap.settled(gap.probe(side, repeated, tried))
-        best = first + touches.penetration.reshape(len(facets), -1).argmax(axis=1)
-        at = tried[best]
-    return touches[best]
+        best = len(offsets) * np.arange(len(facets)) + touches.penetration.reshape(len(facets), -1).argmax(
+            axis=1
+        )
+        spacing, hidden = spacing * 2 / count, hidden / count
+        going = (touches.penetration[best] + hidden > enough) & (windows_left > 0)
+        found.append(touches[best[~going]])
+        facets, at, hidden, enough = facets[going], tried[best[going]], hidden[going], enough[going]
+    return found
 
 
 def sound(gap: Gap, touches: Touches) -> tuple[Touches, Bools]:

@@ -26,7 +26,7 @@ from contactfem.mesh import integrate, nodes_of
 from contactfem.points import ContactPoints, Kinematics
 
 # Times a cell's own stiffness. Guards may be more than the nodes can follow, so they must give way a little.
-STIFFNESS = 30.0
+STIFFNESS = 100.0
 _FAR = 0.01  # of the spacing of the nodes: guards that are all this far open need no exact tangent
 _OFF = 0.5  # of a facet: so far past an edge, a guard lets go without waiting for the increment to converge
 
@@ -42,11 +42,15 @@ class Guards:
         self.nodes = own.nodes[facets, values.argmax(axis=1)]
         drawn = np.einsum("nk,nkd->nd", values, own.points[own.nodes[facets]])
         drawn[:, 0] = np.maximum(drawn[:, 0], self.size / 4)  # a radius, if it counts at all
-        cells = [own.cells[facets], meeting.surfaces[-1].cells[touches.facets[:, OTHER]]]
-        cells = cells[: 1 + (touches.facets[:, OTHER] >= 0).all()]
-        depth = np.min([bodies.section.depth(drawn[:, None], each)[:, 0] for each in cells], axis=0)
+        sides = [(own, facets), (meeting.surfaces[-1], touches.facets[:, OTHER])]
+        sides = [(surface, on) for surface, on in sides if (on >= 0).all()]
+        depth = np.min(
+            [bodies.section.depth(drawn[:, None], each.cells[on])[:, 0] for each, on in sides], axis=0
+        )
         self.area = self.size ** (own.dim - 1) * depth
-        self.stiffness = np.min([bodies.young[each] for each in cells], axis=0) / self.size
+        # Under a point force, a cell resists as its modulus, times its size in 3D. The softer side counts.
+        springs = [bodies.young[each.cells[on]] * each.sizes[on] ** (own.dim - 2) for each, on in sides]
+        self.stiffness = np.min(springs, axis=0) / self.size ** (own.dim - 1)
         self._jump: Sparse | None = None
         if (
             like

@@ -58,6 +58,7 @@ class Surface:
         self._rise[np.abs(self._rise).max(axis=(1, 2)) < _FLAT * self.sizes] = 0.0
         self._cosines = normals @ normals.swapaxes(1, 2)
         self.curved = bool(self._rise.any())
+        self._trims = self._curved_creases() if self.curved and self.dim == 3 else None
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -83,12 +84,19 @@ class Surface:
     def margins(self, facets: Ints, at: Floats) -> Floats:
         """How far (n, sides) places lie within each side of their facets, in reference coordinates."""
         sides = self.sides[facets]
-        return sides[..., 0] + apply(sides[..., 1:], at)
+        straight = sides[..., 0] + apply(sides[..., 1:], at)
+        return straight if self._trims is None else straight - self._trimmed(facets, straight)
 
     def clip(self, facets: Ints, at: Floats) -> Floats:
         """The nearest reference coordinates within the facets."""
-        at = at.clip(0, 1)
-        return at + np.minimum(self.margins(facets, at)[:, 1:2], 0) / 2
+        at, sides = at.clip(0, 1), self.sides[facets]
+        at = at + np.minimum(sides[:, 1:2, 0] + apply(sides[:, 1:2, 1:], at), 0) / 2
+        if self._trims is None:
+            return at
+        inward = sides[..., 1:] / np.maximum(dot(sides[..., 1:], sides[..., 1:]), 1)[..., None]
+        for _ in range(3):
+            at = at - np.einsum("ns,nsd->nd", np.minimum(self.margins(facets, at), 0), inward)
+        return at
 
     def height(self, facets: Ints, values: Floats, slopes: Floats) -> tuple[Floats, Floats]:
         """How far the smooth surface lies above the facets (s,), and the slopes (s, q, dim - 1) of that.
@@ -156,6 +164,44 @@ class Surface:
             moments = np.linalg.eigvalsh(spread[pointed])
             pointed[pointed] = moments[:, 1] > 0.27 * moments[:, 2]
         return pointed[self.nodes]
+
+    def _curved_creases(self) -> Floats | None:
+        """(f, 4): how far within the middle of each side the true crease runs, where two smooth faces meet.
+
+        The rim of a cone is an arc, and not the chord. Over the chord, the cone would stick out past the next face.
+        """
+        found = []
+        for index, block in enumerate(self.blocks):
+            sides, rows = np.array(block.type.shape.sides), np.flatnonzero(self.block_of == index)
+            row, side = np.nonzero(self.shape.sharp[rows, : len(sides)] & (block.type.order == 1))
+            ends = np.sort(block.nodes[row[:, None], sides[side]], axis=1)
+            found.append(
+                (ends @ [len(self.points), 1], rows[row], side, block.type.nodes[sides[side]].mean(axis=1))
+            )
+        keys, facets, sides, at = (np.concatenate(column) for column in zip(*found, strict=True))
+        order = np.argsort(keys)
+        shared = np.flatnonzero(np.diff(keys[order]) == 0)
+        if not len(shared):
+            return None
+        own, twin = order[np.r_[shared, shared + 1]], order[np.r_[shared + 1, shared]]
+        values, slopes = self.functions(facets, at)
+        height = self.height(facets, values[:, None], slopes[:, None])[0][:, 0]
+        normal = unit(np.einsum("nk,nkd->nd", values, self.shape.normals[facets]))
+        tangents = (slopes @ self.points[self.nodes[facets]]).swapaxes(1, 2)
+        gradient = apply(dual_tangents(tangents).swapaxes(1, 2), self.sides[facets, sides, 1:])
+        inward = unit(gradient - dot(gradient, normal)[:, None] * normal)
+        lacking = height[twin] - height[own] * dot(normal[own], normal[twin])
+        slope, trims = dot(inward[own], normal[twin]), np.zeros(self.shape.sharp.shape)
+        distance = np.divide(lacking, slope, out=0 * slope, where=np.abs(slope) > 1e-3)
+        trims[facets[own], sides[own]] = (distance * length(gradient[own])).clip(-0.3, 0.3)
+        return trims if np.abs(trims).max() > 1e-9 else None
+
+    def _trimmed(self, facets: Ints, margins: Floats) -> Floats:
+        """What curved creases take off the margins (n, 4): a parabola between the two sides that they join."""
+        is_triangle = self.sides[facets, 3, :1] > 1
+        before = np.where(is_triangle, margins[:, [2, 0, 1, 3]], margins[:, [3, 0, 1, 2]]).clip(0)
+        after = np.where(is_triangle, margins[:, [1, 2, 0, 3]], margins[:, [1, 2, 3, 0]]).clip(0)
+        return 4 * before * after / np.maximum(before + after, 1e-9) * self._trims[facets]
 
     @cached_property
     def _slopes_at_nodes(self) -> Floats:

@@ -18,6 +18,9 @@ from contactfem.solver.strategy import Strategy
 from contactfem.solver.traction import exact_traction
 from contactfem.team import team_for
 
+COLLAPSE = (
+    "The structure may buckle or collapse here: prescribe a displacement, not a load, or refine the mesh."
+)
 _ROUNDOFF = 32 * float(np.finfo(float).eps)
 _BRISK = 0.15  # the factor by which a pass must cut the error for its tangent to be used again
 
@@ -69,6 +72,7 @@ class Equilibrium:
         span, reached = max(start.span, largest(target[fixed])), 1.0  # the contact error to accept
         merits: list[float] = []
         last_merit, tolerance = 0.0, self.settings.tolerance
+        last_change, stride = 0 * start.unknowns, 1.0
         while promising(merits, patience=5, most=60):
             span = max(span, largest(trial.unknowns))
             # However loose the tolerance, a small new load must not pass for an old error.
@@ -87,12 +91,13 @@ class Equilibrium:
             self._prepare(trial, fixed, effort, lenient)
             change, traction, normal, reached = self._pass(trial, fixed, shift, accuracy, allowed, effort)
             unknowns, last_merit = np.where(fixed, target, trial.unknowns + change), trial.merit
-            trial = _line_search(problem, trial, unknowns, traction, normal, start, fixed, merits)
+            stride = _aitken(change, last_change, stride) if len(merits) >= 2 else 1.0
+            trial, stride = _line_search(
+                problem, trial, unknowns, traction, normal, start, fixed, merits, stride
+            )
+            last_change = change
             merits.append(trial.merit)
-        raise NumericalFailure(
-            "the forces do not come into balance",
-            "The structure may buckle or collapse here: prescribe a displacement, not a load, or refine the mesh.",
-        )
+        raise NumericalFailure("the forces do not come into balance", COLLAPSE)
 
     def _pass(
         self,
@@ -182,21 +187,38 @@ def _line_search(
     start: Start,
     fixed: Bools,
     merits: list[float],
-) -> _Trial:
-    """Take the full step, unless it inverts a cell or, after the first few, is worse than both of the last two."""
+    stride: float,
+) -> tuple[_Trial, float]:
+    """Take `stride` of the step, unless that inverts a cell or, after the first few, is worse than the last two.
+
+    Returns the share that was taken too.
+    """
     bound = max(merits[-2:]) if len(merits) >= 3 else np.inf
     last_traction = apply(turn_between(old.where.normal, normal), old.traction)
-    for back in (0.0, 0.5, 0.75):
+    for share in (1.0, 0.5, 0.25):
+        back = 1 - share * stride
         at = unknowns + back * (old.unknowns - unknowns)
         try:
             trial = _evaluate(problem, at, traction + back * (last_traction - traction), normal, start, fixed)
         except NumericalFailure:
-            if back == 0.75:
+            if share == 0.25:
                 raise
             continue
         if trial.merit < max(0.9 * bound, 1e-7 * trial.force_scale):
             break
-    return trial
+    return trial, 1 - back
+
+
+def _aitken(change: Floats, last_change: Floats, last_stride: float) -> float:
+    """The share of a step to take, by Aitken's rule where the steps swing or creep along one line.
+
+    They do so where the tangent lacks a term, such as that of the moving edge of an overlap.
+    """
+    along, square = change @ last_change, last_change @ last_change
+    if along**2 <= 0.9 * square * (change @ change) or along >= square:
+        return 1.0
+    stride = last_stride / (1 - along / square)
+    return 1.0 if abs(stride - 1) < 0.1 else float(np.clip(stride, 0.1, 3.0))
 
 
 def _split(residual: Floats, modes: Floats) -> tuple[Floats, Floats]:

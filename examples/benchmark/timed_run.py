@@ -22,7 +22,12 @@ PHASES = {
         "solid.assembly:Pattern.assemble",
     ],
     "material": ["solid.nonlinear:NonlinearSolid.deform"],
-    "contact geometry": ["analysis.contacts:Contacts.__init__", "analysis.contacts:Contacts.pair"],
+    "contact geometry": [
+        "analysis.contacts:Contacts.__init__",
+        "analysis.contacts:Contacts.pair",
+        "analysis.stepping:first_guards",
+        "analysis.stepping:mended",
+    ],
     "factorisation": ["solver.strategy:Strategy.prepare"],
     "back substitution": ["linear.pardiso:Pardiso.solve", "linear.superlu:SuperLU.solve"],
     "contact iteration": ["solver.equilibrium:augment"],

@@ -41,7 +41,6 @@ class Skin:
         self.face, self.meshed = solid.face_of(corners), self.shapes @ corners
         self.radius = norm(corners - corners.mean(axis=1, keepdims=True)).max(axis=1)
         self.samples = self.spread(self.facets, lattice(9 if self.dim == 2 else 4, self.dim - 1))
-        self.drawn_frames = self.frames(*self.samples, self.drawn)
 
     def spread(self, facets, square):
         """The same points of the unit square on each facet."""
@@ -54,8 +53,11 @@ class Skin:
         at[:, 0] *= 1 - self.triangle[facets] * square[:, -1]
         return at
 
+    def faceted(self, facets, at):
+        return (monomials(at)[:, None] @ self.meshed[facets])[:, 0]
+
     def drawn(self, facets, at):
-        points, faces = (monomials(at)[:, None] @ self.meshed[facets])[:, 0], self.face[facets]
+        points, faces = self.faceted(facets, at), self.face[facets]
         for index, edge in enumerate(self.solid.edges):
             if edge.centre is not None or self.solid.revolved:
                 points[faces == index] = self.solid.snap(points[faces == index], edge)
@@ -79,7 +81,9 @@ class Skin:
         self.moved = self.position(*self.samples)
         self.tree, self.moved_frames = cKDTree(self.moved), self.frames(*self.samples, self.position)
         self.inverses = np.linalg.pinv(self.moved_frames)
-        self.unstrain = self.drawn_frames @ self.inverses
+        # Strain is that of the facets: the drawn frames collapse where a chord is snapped to the rim of a cone.
+        strained = self.frames(*self.samples, lambda *place: self.faceted(*place) + self.displacement(*place))
+        self.unstrain = self.frames(*self.samples, self.faceted) @ np.linalg.inv(strained)
         return self
 
     def locate(self, points):
