@@ -12,7 +12,9 @@ from contactfem.errors import NumericalFailure
 from contactfem.solver import COLLAPSE, Runaway
 
 _HOLD = "Check the sign and size of the load against the friction limit, or prescribe a displacement instead."
-_SNAP = "A part may buckle, or snap past another, or its cells may be crushed: refine the mesh where it is strained most."
+_SNAP = (
+    "A part may buckle or snap through, or cells may be crushed: refine the mesh where it is strained most."
+)
 
 
 def doubts_about(problem: IncrementProblem, increment: Increment, touched: bool) -> Iterator[str]:

@@ -73,10 +73,10 @@ def surveys_of(problem: IncrementProblem, solution: Solution) -> Surveys:
         travel = [
             _approach(each, solution, parts) for each in (problem.now.displacement, problem.step_target)
         ]
-        tolerances = posting.tolerances(meeting, solution.closed[own], most, *travel)
+        seen = np.where(points.enabled[own], where.penetration[own] + allowance, np.nan)
+        tolerances = posting.tolerances(meeting, seen - allowance, most, *travel)
         if name in contacts.overlaps(problem.stage.after):
             tolerances += np.inf  # the case says that these surfaces conform
-        seen = np.where(points.enabled[own], where.penetration[own] + allowance, np.nan)
         surveys[name] = Survey(meeting, meeting.gap(problem.now), touches, seen, tolerances, most, allowance)
     return surveys
 

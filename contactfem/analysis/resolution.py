@@ -79,7 +79,7 @@ def _narrow_patch(surface: Surface, fields: SurfaceFields, young: float) -> tupl
     rows = np.searchsorted(fields.nodes, nodes).clip(0, len(fields.nodes) - 1)
     loaded, pressure = fields.status[rows] != OPEN, fields.pressure[rows]
     # A load reaches every node of its facet, so only the gap tells which of them touch.
-    touching = loaded & (young * fields.gap[rows] <= 0.1 * largest(pressure * spacing))
+    touching = loaded & (young * fields.gap[rows] <= 0.5 * largest(pressure * spacing))
     if touching.all() or not loaded.any():
         return None
     inward = dijkstra(links, indices=np.flatnonzero(~touching), min_only=True)[loaded]

@@ -11,18 +11,18 @@ import numpy as np
 from contactfem.analysis.contacts import Contacts
 from contactfem.analysis.stage import Stage
 from contactfem.arrays import Bools, Floats, apply, length, outer, unit
-from contactfem.contact.mortar import MortarInterface
 from contactfem.points import ContactPoints, Kinematics
 
 
 def held_axes(contacts: Contacts, stage: Stage, at_rest: Bools) -> Bools:
     """(points, dim): where both sides are held and `at_rest` (nodes, dim)."""
     still, held = stage.fixed & at_rest, [np.zeros((0, stage.shape[1]), dtype=bool)]
-    for interface, pairing in zip(contacts.interfaces, contacts.at_rest, strict=True):
+    still[[stage.node_of(name) for name in stage.model.obstacles if name in stage.after.turns]] = False
+    for pairing in contacts.at_rest:
         opposite = still.copy()
         opposite[pairing.nodes] = False
         share = -(pairing.points.motion @ opposite.ravel()).reshape(pairing.points.position.shape)
-        held.append(still[pairing.nodes] & (share > 0.05) & isinstance(interface, MortarInterface))
+        held.append(still[pairing.nodes] & (share > 0.05))
     return np.concatenate(held)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from contactfem.arrays import Floats
 from contactfem.mesh import CELL_TYPES, CellType
+from contactfem.mesh.cells import quadrature
 
 
 @cache
@@ -49,3 +50,9 @@ def weights(kind: CellType, points: Floats) -> Floats:
         nine = weights(CELL_TYPES["quad9"], points)
         return nine[:, :8] + nine[:, 8:] * np.repeat([0.0, 0.25], 4)
     return shape_functions(kind, points)[0] @ bernstein_at_nodes(kind)
+
+
+@cache
+def weights_at_quadrature(kind: CellType) -> Floats:
+    """`weights` at the points where `integrate` samples a facet."""
+    return weights(kind, quadrature(kind.shape, kind.degree + 2)[0])

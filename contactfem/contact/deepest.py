@@ -12,6 +12,9 @@ from contactfem.contact.touches import EDGES, OTHER, OWN, Touches
 
 _ZOOM = {2: (15, 3), 3: (5, 5)}  # places along each axis of a window, and the number of ever smaller windows
 _ALIKE = np.cos(np.radians(20))  # normals that differ by more do not belong to surfaces that touch there
+_SAME = np.cos(
+    np.radians(1)
+)  # with a linear gap, the other side's normal may stand for the own only within this
 _CROSSED = 0.2  # the sine of the least angle at which two edges cross, rather than run together
 
 
@@ -111,7 +114,8 @@ def sound(gap: Gap, touches: Touches) -> tuple[Touches, Bools]:
     facing = dot(of_point_and_face(own.normal, -other.normal)[0], normal)
     edge, rim = of_point_and_face(own.edge, other.edge)
     rising = np.abs(dot(edge, normal))
-    kept = np.where(sharp, rising**2 < 1 - _ALIKE**2, (facing > _ALIKE) & ~on_rim)
+    alike = np.where(gap.is_linear & (touches.face == OTHER), _SAME, _ALIKE)
+    kept = np.where(sharp, rising**2 < 1 - _ALIKE**2, (facing > alike) & ~on_rim)
     sharper = np.greater(*of_point_and_face(own.curvature, other.curvature))
     if normal.shape[1] == 3:
         cross = np.cross(edge, rim)

@@ -12,6 +12,7 @@ from contactfem.contact.placed import Placed, PlacedObstacle, PlacedSurface
 from contactfem.contact.search import Outlines, back_to_back, within
 from contactfem.contact.touches import EDGES, OTHER, OWN, Touches
 
+CONFORMS = np.cos(np.radians(15))  # small rotations cannot bring faces together that differ by more
 _OPPOSED = -0.02  # the cosine between two normals below which they face each other, as on a knife's flank
 _FLUSH = 0.5  # the cosine above which two faces run side by side, and say nothing about each other
 _LONGEST_WALK = 30  # facets
@@ -114,10 +115,9 @@ class Gap(ABC):
         return touches
 
     def settled(self, touches: Touches) -> Touches:
-        """Probed pairs with their displacement added, and without those that lie behind a whole cell."""
+        """Probed pairs with any small displacement added, and without those that lie behind a whole cell."""
         drawn, reach = touches.penetration, np.full(len(touches), np.inf)
-        jump = self.own.moved(*touches.on(OWN)) - self.sides[OTHER].moved(*touches.on(OTHER))
-        penetration = drawn + dot(touches.normal, jump + 0 * touches.normal)
+        penetration = self._displaced(touches) if self.is_linear else drawn
         for side, placed in enumerate(self.sides):
             if isinstance(placed, PlacedSurface):
                 rows = touches.face == side
@@ -125,6 +125,28 @@ class Gap(ABC):
         return replace(
             touches, penetration=np.where(np.minimum(drawn, penetration) < reach, penetration, -np.inf)
         )
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether places are paired as they were drawn, and the displacement counts along a fixed normal."""
+        return self.own.displacement is not None
+
+    def _displaced(self, touches: Touches) -> Floats:
+        """Where faces may come to lie on each other, the gap is taken along the own normal, as the mortar points do.
+
+        Either normal would serve small kinematics. But their gaps differ by the slip times the angle between them.
+        """
+        jump = self.own.moved(*touches.on(OWN)) - self.sides[OTHER].moved(*touches.on(OTHER))
+        penetration = touches.penetration + dot(touches.normal, jump + 0 * touches.normal)
+        rows = np.flatnonzero((touches.face == OTHER) & np.isfinite(penetration))
+        places = touches[rows].on(OWN)
+        normal = self.own.place(*places)[1]
+        cosine = dot(normal, touches.normal[rows])
+        along = touches.penetration[rows] / cosine.clip(CONFORMS) + dot(normal, np.asarray(jump)[rows])
+        penetration[rows] = np.where(
+            (cosine > CONFORMS) & (self.own.to_rim(*places) > 1e-9), along, penetration[rows]
+        )
+        return penetration
 
 
 class BodyGap(Gap):

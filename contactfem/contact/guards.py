@@ -1,6 +1,7 @@
 """Guards as contact points: each holds one place of a surface out of the other side."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +15,7 @@ from contactfem.arrays import (
     per_component,
     scatter,
     turn_between,
+    unit,
 )
 from contactfem.contact.gaps import Gap
 from contactfem.contact.guard_rates import GuardRates
@@ -22,7 +24,7 @@ from contactfem.contact.meeting import Meeting
 from contactfem.contact.placed import PlacedObstacle
 from contactfem.contact.surface import Surface
 from contactfem.contact.touches import OTHER, OWN, Touches
-from contactfem.mesh import integrate, nodes_of
+from contactfem.mesh import nodes_of
 from contactfem.points import ContactPoints, Kinematics
 
 # Times a cell's own stiffness. Guards may be more than the nodes can follow, so they must give way a little.
@@ -72,15 +74,11 @@ class Guards:
         if finite and (touches.penetration > -_FAR * self.size).any():
             motion, stiffness = _linearised(gap, old, touches, self._jump)
         apart, before = (each.position(touches, OWN) - each.position(touches, OTHER) for each in (gap, old))
-        if finite:
-            # Seen from the face, so that a rotation of both sides is no slip.
-            before = apply(turn_between(_old_normal(gap, old, touches), normal), before)
+        travel = apart - (self._carried(gap, old, touches, before) if finite else before)
         straight = np.zeros((*normal.shape, normal.shape[1]))
 
         def locate(moved: Floats) -> Kinematics:
-            return Kinematics(
-                touches.penetration + dot(moved, normal), normal, straight, apart - before + moved
-            )
+            return Kinematics(touches.penetration + dot(moved, normal), normal, straight, travel + moved)
 
         points = ContactPoints(
             position=0 * normal,
@@ -103,45 +101,40 @@ class Guards:
 
         return Pairing(points, {self.name: self.area}, sides, self.nodes, 1.0, turning)
 
+    def _carried(self, gap: Gap, old: Gap, touches: Touches, before: Floats) -> Floats:
+        """The vectors that lay between the places `before`, as their faces have carried them along.
+
+        So a rotation of both sides is no slip. Nor does it change the shear: the solver tilts the last one with the
+        normal, and what that leaves out, the spin about the normal, is made up for as a little elastic slip.
+        """
+        then, now = (_axes(each, touches, self.size) for each in (old, gap))
+        tilt = turn_between(then[..., -1], now[..., -1])
+        shear = apply(turn_between(self.touches.normal, touches.normal), touches.earlier)
+        spun = apply(now @ (tilt @ then).swapaxes(1, 2), shear)
+        return apply(tilt, before) - (spun - shear) / (STIFFNESS * self.stiffness[:, None])
+
     def _sides(self, gap: Gap, touches: Touches) -> tuple[Side, ...]:
         """`average` gives each node its share of each guard's area."""
-        meeting, count, every = self.meeting, len(touches), np.arange(len(touches))[:, None]
-        parts = []
-        for side in (OWN, OTHER)[: 1 + (not isinstance(gap.sides[OTHER], PlacedObstacle))]:
-            surface, (facets, at), sign = gap.probed(side).surface, touches.on(side), 2 * side - 1
-            nodes = nodes_of(surface.blocks)
-            weights = self.area[:, None] * surface.weighting(facets, at[:, :-1])
-            shared = scatter(
-                np.searchsorted(nodes, surface.nodes[facets]), every, weights[..., None], (len(nodes), count)
-            )
-            forces = sign * self.area[:, None] * surface.functions(facets, at[:, :-1])[0]
-            transfer = scatter(
-                surface.nodes[facets], every, forces[..., None], (meeting.bodies.node_count, count)
-            )
-            parts.append(
-                Side(nodes, shared, per_component(transfer, surface.dim), -sign * shared, _areas(surface))
-            )
-        if len(parts) > len(meeting.surfaces):
-            own, other = parts
-            parts = [
-                Side(
-                    own.nodes, own.average + other.average, own.transfer, own.signed + other.signed, own.area
-                )
-            ]
-        return tuple(parts[::-1] if meeting.swapped else parts)
+        meeting, sides = self.meeting, [self._side(self.meeting.own, touches, OWN)]
+        if not isinstance(gap.sides[OTHER], PlacedObstacle):
+            sides.append(self._side(meeting.surfaces[-1], touches, OTHER))
+        if len(sides) > len(meeting.surfaces):
+            own, other = sides
+            return (replace(own, average=own.average + other.average, signed=own.signed + other.signed),)
+        return tuple(sides[::-1] if meeting.swapped else sides)
 
+    def _side(self, surface: Surface, touches: Touches, side: int) -> Side:
+        (facets, at), sign, nodes = touches.on(side), 2 * side - 1, nodes_of(surface.blocks)
 
-def _areas(surface: Surface) -> Floats:
-    """Each node's share of the whole surface."""
-    nodes = nodes_of(surface.blocks)
-    area = np.zeros(len(nodes))
-    for block in surface.blocks:
-        rule = integrate(surface.points, block)
-        weights = rule.weights * surface.bodies.section.depth(rule.positions, block.cells)
-        np.add.at(
-            area, np.searchsorted(nodes, block.nodes), weights.sum(axis=1, keepdims=True) / block.type.size
+        def to_nodes(weights: Floats) -> Sparse:
+            guards, shape = np.arange(len(touches))[:, None], (surface.bodies.node_count, len(touches))
+            return scatter(surface.nodes[facets], guards, (self.area[:, None] * weights)[..., None], shape)
+
+        shared = to_nodes(surface.weighting(facets, at[:, :-1]))[nodes]
+        transfer = per_component(sign * to_nodes(surface.functions(facets, at[:, :-1])[0]), surface.dim)
+        return Side(
+            nodes, shared, transfer, -sign * shared, surface.bodies.nodal_areas(surface.blocks)[nodes]
         )
-    return area
 
 
 def _reach(gap: Gap, touches: Touches) -> float:
@@ -175,13 +168,17 @@ def _linearised(
     return sp.csr_array(motion), turning
 
 
-def _old_normal(gap: Gap, old: Gap, touches: Touches) -> Floats:
-    """The normals that the faces had in an earlier configuration."""
-    normal = touches.normal.copy()
-    for side, (now, then) in enumerate(zip(gap.sides, old.sides, strict=True)):
+def _axes(gap: Gap, touches: Touches, size: Floats) -> Floats:
+    """Square axes (n, dim, dim) that turn with each face: its tangents, and then the normal of the touch."""
+    dim = touches.normal.shape[1]
+    axes = np.tile(np.eye(dim), (len(touches), 1, 1))
+    for side, placed in enumerate(gap.sides):
         rows = touches.face == side
-        if isinstance(now, PlacedObstacle) and isinstance(then, PlacedObstacle):
-            normal[rows] = normal[rows] @ now.turn.matrix @ then.turn.matrix.T
-        else:
-            normal[rows] = (1 - 2 * side) * then.place(*touches[rows].on(side))[1]
-    return normal
+        if rows.any():
+            frame = placed.frame(*touches[rows].on(side), size[rows])
+            normal, first = (1 - 2 * side) * frame.normal, frame.tangents[..., 0]
+            first = unit(first - dot(first, normal)[:, None] * normal)
+            axes[rows] = np.stack(
+                [first, np.cross(normal, first), normal] if dim == 3 else [first, normal], axis=-1
+            )
+    return axes

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from contactfem.arrays import Bools, Floats, Ints, Sparse
+from contactfem.arrays import Bools, Floats, Ints, Sparse, sum_into
+from contactfem.contact import basis
 from contactfem.mesh import Block, Mesh, integrate
 from contactfem.mesh.section import Section
 from contactfem.points import ContactPoints
@@ -30,6 +31,15 @@ class Bodies:
         """The spacing of the nodes on each facet."""
         area = integrate(self.mesh.points, block).weights.sum(axis=1)
         return area ** (1 / block.type.dim) / block.type.order
+
+    def nodal_areas(self, blocks: tuple[Block, ...], positions: Floats | None = None) -> Floats:
+        """Each node's share (node_count,) of the area of some facets, as drawn or with the nodes at `positions`."""
+        area = np.zeros(self.node_count)
+        for block in blocks:
+            rule = integrate(self.mesh.points if positions is None else positions, block)
+            weights = rule.weights * self.section.depth(rule.positions, block.cells)
+            area += sum_into(block.nodes, weights @ basis.weights_at_quadrature(block.type), self.node_count)
+        return area
 
     def cell_depths(self, block: Block) -> Floats:
         """How far the cell behind each facet reaches, on average."""

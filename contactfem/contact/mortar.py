@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from contactfem.arrays import Bools, Floats, Ints, Sparse, dot, length, sum_into, unit
 from contactfem.contact.facets import groups
+from contactfem.contact.gaps import CONFORMS
 from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side, row_scaled
 from contactfem.contact.meeting import BodyMeeting
 from contactfem.contact.samples import Samples
@@ -27,7 +28,6 @@ from contactfem.points import ContactPoints, Kinematics
 
 Facets = tuple[Block, ...]
 _GOES_ON = np.cos(np.radians(5))  # where two named surfaces meet at a smaller angle, they are one
-_CONFORMS = np.cos(np.radians(15))  # small rotations cannot bring faces together that differ by more
 _SLIVER = 0.2  # of the overlap of a facet beside it
 
 
@@ -251,7 +251,7 @@ class MortarInterface(Interface):
             facing = -samples.other.smooth_normal(faces.other, samples.segments.other_facets)
             opposite += each.total(samples.normal if faces.fitted else facing, self.count)
             own += each.total(samples.normal, self.count)
-        return dot(unit(own), unit(opposite)) > _CONFORMS
+        return dot(unit(own), unit(opposite)) > CONFORMS
 
     def _facet_means(self) -> tuple[Floats, Floats, Floats]:
         """Each point's area if all of it faced something, its cell size, and the softer side's modulus."""

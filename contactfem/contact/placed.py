@@ -140,10 +140,17 @@ class PlacedSurface:
         """How far places lie beyond their facets, as a share of a facet; negative within."""
         return -self.surface.margins(facets, at[:, :-1]).min(axis=1)
 
+    def to_rim(self, facets: Ints, at: Floats) -> Floats:
+        """How far places lie from a sharp side of their facets, as a share of a facet."""
+        return self._to_sharp_sides(facets, at).min(axis=1)
+
+    def _to_sharp_sides(self, facets: Ints, at: Floats) -> Floats:
+        return np.where(self.surface.shape.sharp[facets], self.surface.margins(facets, at[:, :-1]), np.inf)
+
     def features(self, facets: Ints, at: Floats, toward: Floats, size: Floats) -> Features:
         surface, frame, values = self.surface, self.frame(facets, at, size), self.weights(facets, at)[1]
         normal, tangents = frame.normal, self.tangents(facets, at)
-        margins = np.where(surface.shape.sharp[facets], surface.margins(facets, at[:, :-1]), np.inf)
+        margins = self._to_sharp_sides(facets, at)
         corner = ((values > 1 - 3 * _RIM) & surface.pointed[facets]).any(axis=1)
         on_side, edge = margins.min(axis=1) < _RIM, 0 * normal
         if surface.dim == 3:

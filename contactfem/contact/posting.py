@@ -16,6 +16,7 @@ _WIDE = (
     0.5,
     0.047,
 )  # where whole facets touch the mean gap gives the right force, and only has to stay below 5%
+_LIFTED = 0.25  # of the compression: a point that is open by less may only have been lifted by a guard
 
 _ASTRAY = (
     0.02  # of the spacing of the nodes: a guard moves when it has slid so far, or turned by half in radians
@@ -24,12 +25,13 @@ _OFF = 0.01  # of a facet: so far past the edge of its face, a guard has let go
 _GROWN = 1.5  # when the compression has grown so much, a contact may have outgrown its guards
 
 
-def tolerances(meeting: Meeting, closed: Bools, compression: float, travel: float, coming: float) -> Floats:
+def tolerances(meeting: Meeting, seen: Floats, compression: float, travel: float, coming: float) -> Floats:
     """The overlap that may stay on each own facet.
 
-    `closed` tells which of the interface's points are, and `coming` is the travel that the step will reach.
+    `seen` is the penetration at the interface's points, and `coming` is the travel that the step will reach.
     """
     points, real = meeting.points, meeting.points >= 0
+    closed = seen >= -_LIFTED * compression
     is_inner = np.ones(len(closed), dtype=bool)
     is_inner[points[real & (real & ~closed[points]).any(axis=1, keepdims=True)]] = False
     # The rim of a wide contact, where it overlaps most, may lie two facets further out.
@@ -50,8 +52,7 @@ def mended(survey: Survey) -> Touches | None:
     # A guard gives way, and then the places round it may overlap as much.
     held, (near, guard) = np.full(len(dips), -np.inf), near_pairs(survey.gap, dips, guards, spread=2.0)
     np.maximum.at(held, near, guards.penetration[guard])
-    floor = np.maximum(survey.seen_at(dips).clip(survey.allowance), held - survey.tolerance(dips) / 2)
-    wanted = dips.penetration > floor + survey.tolerance(dips)
+    wanted = dips.penetration > np.maximum(survey.limit(dips), held + survey.tolerance(dips) / 2)
     if not (wanted.any() or astray.any() or (loaded & gone).any()):
         return None
     kept = Touches.join([guards[~gone & ~astray], survey.followed[~gone & astray]])
@@ -64,7 +65,9 @@ def mended(survey: Survey) -> Touches | None:
 
 def for_next_increment(survey: Survey) -> Touches:
     """The guards that carry load, and one in each pronounced dip that may close."""
-    guards = replace(survey.guards, earlier=survey.guards.traction)
+    guards, compression = survey.guards, survey.compression
+    needed_at = np.where(compression > _GROWN * guards.needed_at, compression, guards.needed_at)
+    guards = replace(guards, earlier=guards.traction, needed_at=needed_at)
     kept = guards.traction.any(axis=1)
     waiting = near_pairs(survey.gap, guards, survey.dips[_pronounced(survey)])[0]
     kept[waiting] |= survey.gap.outside(survey.followed)[waiting] <= _OFF

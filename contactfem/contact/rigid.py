@@ -9,15 +9,14 @@ from collections.abc import Mapping
 import numpy as np
 import scipy.sparse as sp
 
-from contactfem.arrays import Bools, Floats, Sparse, dot, length, per_component, scatter, sum_into
+from contactfem.arrays import Bools, Floats, Sparse, dot, length, per_component, scatter
 from contactfem.contact import basis
 from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side, row_scaled
 from contactfem.contact.meeting import ObstacleMeeting
 from contactfem.contact.obstacle import Measured, Obstacle
 from contactfem.contact.surface import Surface
 from contactfem.errors import NumericalFailure
-from contactfem.mesh import Block, integrate, nodes_of
-from contactfem.mesh.cells import quadrature
+from contactfem.mesh import integrate, nodes_of
 from contactfem.points import ContactPoints, Kinematics
 
 _SWEEP_STEPS = 64
@@ -35,7 +34,7 @@ class RigidInterface(Interface):
         self.nodes = nodes_of(self.blocks)
         count = len(self.nodes)
         self.origin = obstacle.origin(dim)
-        self.shares = {name: self._areas(each.blocks, bodies.mesh.points) for name, each in surfaces.items()}
+        self.shares = {name: bodies.nodal_areas(each.blocks)[self.nodes] for name, each in surfaces.items()}
         self.area = np.sum(list(self.shares.values()), axis=0)
         self.size = self._mean([bodies.facet_sizes(block) for block in self.blocks])
         self.stiffness = self._mean([bodies.young[block.cells] for block in self.blocks]) / self.size
@@ -89,7 +88,9 @@ class RigidInterface(Interface):
         stretch: Floats | float = 1.0
         if self.bodies.finite:
             positions = self.bodies.mesh.points + now.displacement[: len(self.bodies.mesh.points)]
-            stretch = np.where(points.enabled, self._areas(self.blocks, positions) / points.area, 1.0)
+            stretch = np.where(
+                points.enabled, self.bodies.nodal_areas(self.blocks, positions)[self.nodes] / points.area, 1.0
+            )
         return Pairing(points, self.shares, self.sides.__getitem__, self.nodes, stretch)
 
     def review(self, now: Configuration, last: Configuration, closed: Bools) -> list[str]:
@@ -166,21 +167,11 @@ class RigidInterface(Interface):
                 values = np.broadcast_to(rule.values, (len(block), *rule.values.shape))
                 sampling.append(scatter(rows, local, values, shape))
                 weights.append(
-                    scatter(rows, local, area[..., None] * basis.weights(block.type, _rule(block)), shape)
+                    scatter(rows, local, area[..., None] * basis.weights_at_quadrature(block.type), shape)
                 )
                 facets, slopes = np.flatnonzero(surface.block_of == index), rule.gradients.swapaxes(1, 2)
                 heights.append(surface.height(facets, values, slopes)[0].ravel())
         return sp.vstack(sampling, format="csr"), sp.csr_array(sp.vstack(weights).T), np.concatenate(heights)
-
-    def _areas(self, blocks: tuple[Block, ...], points: Floats) -> Floats:
-        """Each point's share of the area of some facets, whose nodes are at `points`."""
-        area = np.zeros(len(self.nodes))
-        for block in blocks:
-            rule = integrate(points, block)
-            weights = rule.weights * self.bodies.section.depth(rule.positions, block.cells)
-            shares = weights @ basis.weights(block.type, _rule(block))
-            area += sum_into(np.searchsorted(self.nodes, block.nodes), shares, len(area))
-        return area
 
     def _mean(self, per_facet: list[Floats]) -> Floats:
         """At each node, the mean over its facets."""
@@ -188,8 +179,3 @@ class RigidInterface(Interface):
         pairs = zip(per_facet, self.blocks, strict=True)
         values = [np.repeat(each, block.type.size) for each, block in pairs]
         return np.bincount(local, np.concatenate(values)) / np.bincount(local)
-
-
-def _rule(block: Block) -> Floats:
-    """The reference points of the quadrature that `integrate` uses on facets."""
-    return quadrature(block.type.shape, block.type.degree + 2)[0]

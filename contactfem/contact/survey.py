@@ -22,6 +22,7 @@ _PRONOUNCED = 1e-3  # so much relief gets its guard before it touches
 _APART = 0.5  # dips that are nearer to each other are one
 
 _SAME_WAY = 0.7  # the cosine between the normals of one dip; in a groove, each wall has its own
+_PEAK = 3.0  # times its mean: what the pressure reaches at the edge of a facet, if it falls to nothing in the middle
 _TRIED = 20  # of the deepest facets of a side, in the search for the deepest place
 
 
@@ -72,11 +73,15 @@ class Survey:
     def seen_at(self, touches: Touches) -> Floats:
         """The penetration that the interface's points see round some places; -inf where there are none."""
         facets, at = touches.on(OWN)
-        points = self.meeting.points[facets]
-        seen = np.where(points >= 0, self.seen[points], np.nan)
+        seen = self._seen_at_nodes[self.meeting.own.nodes[facets]]
         weights = self.meeting.own.weighting(facets, at[:, :-1]) * ~np.isnan(seen)
         total = weights.sum(axis=1)
         return np.where(total > 1e-3, dot(weights, np.nan_to_num(seen)) / np.maximum(total, 1e-3), -np.inf)
+
+    def limit(self, touches: Touches) -> Floats:
+        """The penetration that may stay. Where a compliant contact gives way, its pressure may peak between points."""
+        given = np.maximum(self.seen_at(touches) - self.allowance, 0)
+        return self.allowance + _PEAK * given + self.tolerance(touches)
 
     def relief(self, touches: Touches) -> Floats:
         return touches.penetration - self.seen_at(touches)
@@ -89,6 +94,13 @@ class Survey:
         """Whether places with this penetration would overlap too much before the points round them close."""
         seen = self.seen_at(touches)
         return np.minimum(penetration, self.allowance) - seen > self.least_relief(touches, _PRONOUNCED)
+
+    @cached_property
+    def _seen_at_nodes(self) -> Floats:
+        """On a crease, whichever side sees more holds the node."""
+        own, seen = self.meeting.own, np.full(len(self.meeting.own.points), np.nan)
+        np.fmax.at(seen, own.nodes[own.real], self.seen[self.meeting.points[own.real]])
+        return seen
 
     @cached_property
     def _best(self) -> list[tuple[Touches, Ints]]:
@@ -111,9 +123,7 @@ class Survey:
             is_peak = best.penetration >= highest[nodes].max(axis=1) - NOISE * self.gap.size(best)
             values = scan.penetration.reshape(len(lattice.surface), -1)
             hidden, seen = lattice.hidden(values)[facets], self.seen_at(best)
-            enough = np.maximum(
-                seen.clip(self.allowance) + self.tolerance(best), seen + self.least_relief(best, NOISE)
-            )
+            enough = np.maximum(self.limit(best), seen + self.least_relief(best, NOISE))
             enough[is_peak & self.is_pronounced(best, best.penetration + hidden)] = -np.inf
             worth = best.penetration + hidden > enough
             found += zoom(self.gap, side, lattice, places[worth], hidden[worth], enough[worth])

@@ -37,6 +37,7 @@ class Effort:
     penetrations: list[float] = field(default_factory=list)  # the largest, after each augmentation
     stiffnesses: list[float] = field(default_factory=list)  # the one used in each augmentation
     residuals: list[float] = field(default_factory=list)  # out-of-balance force at each linearisation
+    rounds: list[int] = field(default_factory=list)  # the linearisations of each solve, as the guards change
 
     @property
     def augmentations(self) -> int:

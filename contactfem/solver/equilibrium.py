@@ -71,6 +71,7 @@ class Equilibrium:
             self._stiffest_entry = largest(self.team.sum(trial.state.stiffness(trial.traction)[0].diagonal()))
         span, reached = max(start.span, largest(target[fixed])), 1.0  # the contact error to accept
         merits: list[float] = []
+        effort.rounds.append(0)
         last_merit, tolerance = 0.0, self.settings.tolerance
         last_change, stride = 0 * start.unknowns, 1.0
         while promising(merits, patience=5, most=60):
@@ -82,6 +83,7 @@ class Equilibrium:
             shift = np.where(fixed, target - trial.unknowns, 0.0)
             straining, unbalanced = _split(trial.residual[~fixed], trial.state.modes[~fixed])
             effort.residuals.append(trial.imbalance)
+            effort.rounds[-1] += 1
             balanced = largest(straining) <= allowed and largest(unbalanced) <= accuracy.force_floor
             exact = accuracy.contact_error(trial.points, trial.where, trial.traction) <= reached
             if balanced and exact and not shift.any():

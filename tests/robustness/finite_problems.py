@@ -62,12 +62,10 @@ def upsetting(draw):
 
 def pad(draw):
     """A domed pad is pressed on a slab of unlike stiffness and mesh, and dragged across its facets."""
-    rng, finer = draw.rng, 1.0 if draw.dim == 2 else 2.0  # or a 3D pad would have just two cells across
+    rng = draw.rng
     parts = {
-        "slab": draw.block(1.6, -1, 0, finer * rng.uniform(0.3, 0.45)),
-        "pad": draw.block(
-            0.8, draw.gap / draw.size, 1.0, finer * rng.uniform(0.2, 0.4), rng.uniform(0.8, 1.5)
-        ),
+        "slab": draw.block(1.6, -1, 0, rng.uniform(0.3, 0.45)),
+        "pad": draw.block(0.8, draw.gap / draw.size, 1.0, rng.uniform(0.2, 0.4), rng.uniform(0.8, 1.5)),
     }
     base = {"slab.bottom": held(draw.dim)}
     steps = [cf.Step("", draw.increments, base | {"pad.top": leg}) for leg in draw.path(0.6)]

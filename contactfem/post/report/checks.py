@@ -7,6 +7,7 @@ import numpy as np
 
 from contactfem.analysis import Model
 from contactfem.analysis.display import Entry, table
+from contactfem.analysis.resolution import OVERLAP
 from contactfem.arrays import Floats, largest, length
 from contactfem.post.report.history import obstacle_force
 
@@ -24,11 +25,11 @@ class Check(NamedTuple):
 
 
 def make_checks(model: Model, history: Sequence[Entry]) -> list[Check]:
-    """The worst of each over the run, against a thousand times the solver's tolerance."""
+    """The worst of each over the run. Equilibrium is held to a thousand times the solver's tolerance."""
 
-    def check(name: str, measure: str, values: Floats) -> Check:
+    def check(name: str, measure: str, values: Floats, limit: float = 1e3 * model.solver.tolerance) -> Check:
         time = history[int(values.argmax())]["time"]
-        return Check(name, measure, values.max(), time, 1e3 * model.solver.tolerance)
+        return Check(name, measure, values.max(), time, limit)
 
     imbalance = np.array([entry["convergence"]["imbalance"] for entry in history])
     checks = [check("equilibrium of each node", "out-of-balance force ÷ largest nodal force", imbalance)]
@@ -42,8 +43,8 @@ def make_checks(model: Model, history: Sequence[Entry]) -> list[Check]:
         depths = np.array([[each[name]["max_penetration"] for name in hard] for each in contacts])
         mesh_size = np.ptp(model.mesh.points, axis=0).max()
         motion = max(entry["max_displacement"] for entry in history) or mesh_size
-        measure = "penetration of hard contacts ÷ largest displacement"
-        checks.append(check("no penetration", measure, depths.max(axis=1) / motion))
+        measure = "overlap of the true surfaces of hard contacts ÷ largest displacement"
+        checks.append(check("no penetration", measure, depths.max(axis=1) / motion, OVERLAP))
     return checks
 
 
