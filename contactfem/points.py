@@ -77,6 +77,11 @@ class ContactPoints:
     compliance: Compliance | None = None
     last_shear: Floats | float = 0.0  # (m, dim) at the end of the last increment; the solver fills it in
 
+    @property
+    def yielding(self) -> Bools:
+        """The points that give way by a law of their own, and not by a penalty."""
+        return self.compliance.yielding if self.compliance else np.zeros(len(self.area), dtype=bool)
+
     @classmethod
     def flat(cls, penetration: Floats, motion: Sparse, stiffness: Floats, area: Floats) -> "ContactPoints":
         """Frictionless points in one dimension: the constraints `penetration + motion @ change <= 0`."""

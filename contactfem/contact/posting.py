@@ -71,7 +71,9 @@ def for_next_increment(survey: Survey) -> Touches:
     kept = guards.traction.any(axis=1)
     waiting = near_pairs(survey.gap, guards, survey.dips[_pronounced(survey)])[0]
     kept[waiting] |= survey.gap.outside(survey.followed)[waiting] <= _OFF
-    return Touches.join([guards[kept], survey.dips[_unguarded(survey, guards[kept])]])
+    new = survey.dips[_unguarded(survey, guards[kept])]
+    # One that overlaps already, by too little to matter, would change the answer of a step that changes nothing.
+    return Touches.join([guards[kept], new[(new.penetration <= survey.allowance) | (compression == 0)]])
 
 
 def renewed(gap: Gap, guards: Touches) -> Touches:

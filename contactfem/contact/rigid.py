@@ -1,22 +1,18 @@
-"""Contact of surfaces with one rigid obstacle.
-
-There is one point for each node. On first-order facets it is the node itself. On second-order ones, whose corners
-have no positive share of the area, it holds a mean of the gap, weighted as between two bodies.
-"""
+"""Contact of surfaces with one rigid obstacle. There is one point for each node."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import scipy.sparse as sp
 
-from contactfem.arrays import Bools, Floats, Sparse, dot, length, per_component, scatter
-from contactfem.contact import basis
-from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side, row_scaled
+from contactfem.arrays import Bools, Floats, dot, length, per_component
+from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side
 from contactfem.contact.meeting import ObstacleMeeting
 from contactfem.contact.obstacle import Measured, Obstacle
+from contactfem.contact.sampling import Sampling
 from contactfem.contact.surface import Surface
 from contactfem.errors import NumericalFailure
-from contactfem.mesh import integrate, nodes_of
+from contactfem.mesh import nodes_of
 from contactfem.points import ContactPoints, Kinematics
 
 _SWEEP_STEPS = 64
@@ -34,16 +30,13 @@ class RigidInterface(Interface):
         self.nodes = nodes_of(self.blocks)
         count = len(self.nodes)
         self.origin = obstacle.origin(dim)
-        self.shares = {name: bodies.nodal_areas(each.blocks)[self.nodes] for name, each in surfaces.items()}
+        self.sampling = Sampling.of(surfaces, self.nodes)
+        self.shares, average = self.sampling.shares, self.sampling.average
         self.area = np.sum(list(self.shares.values()), axis=0)
         self.size = self._mean([bodies.facet_sizes(block) for block in self.blocks])
         self.stiffness = self._mean([bodies.young[block.cells] for block in self.blocks]) / self.size
-        self._sampling, weights, self._heights = self._samples()
-        self._weighting = row_scaled(weights, weights.sum(axis=1))
-        self._sample_size = abs(self._sampling) @ self.size
-        self.control = self._weighting @ self._sampling
-        shared = weights @ row_scaled(sp.csr_array(weights.T), weights.sum(axis=0))
-        average = row_scaled(shared, shared.sum(axis=1))
+        self.control = self.sampling.weights @ self.sampling.samples
+        self._nodal_area = bodies.nodal_areas(self.blocks)[self.nodes]
 
         on_mesh = self.control @ sp.eye_array(bodies.node_count, format="csr")[self.nodes]
         on_obstacle = sp.csr_array((np.ones(count), (np.arange(count), np.full(count, node))), on_mesh.shape)
@@ -53,7 +46,7 @@ class RigidInterface(Interface):
             own, surface = np.flatnonzero(share), surfaces[contact]
             transfer = per_component(-on_mesh.T @ sp.diags_array(share), dim)
             self.sides[contact] = (
-                Side(self.nodes[own], average[own], transfer, average[own], self.area[own]),
+                Side(self.nodes[own], average[own], transfer, average[own], self._nodal_area[own]),
             )
             points = np.where(surface.real, np.searchsorted(self.nodes, surface.nodes), -1)
             self.meetings[contact] = ObstacleMeeting(surface, points, name, obstacle, node)
@@ -88,9 +81,8 @@ class RigidInterface(Interface):
         stretch: Floats | float = 1.0
         if self.bodies.finite:
             positions = self.bodies.mesh.points + now.displacement[: len(self.bodies.mesh.points)]
-            stretch = np.where(
-                points.enabled, self.bodies.nodal_areas(self.blocks, positions)[self.nodes] / points.area, 1.0
-            )
+            current = self.bodies.nodal_areas(self.blocks, positions)[self.nodes]
+            stretch = np.divide(current, self._nodal_area, out=zero + 1, where=points.enabled)
         return Pairing(points, self.shares, self.sides.__getitem__, self.nodes, stretch)
 
     def review(self, now: Configuration, last: Configuration, closed: Bools) -> list[str]:
@@ -146,32 +138,13 @@ class RigidInterface(Interface):
 
     def _sag(self, offsets: Floats) -> Floats:
         """How much farther from the obstacle each point's mean position is than its samples are, in the mean."""
-        if all(block.type.order == 1 for block in self.blocks):
+        sampling = self.sampling
+        if sampling.is_nodal:
             return np.zeros(len(offsets))
-        sampled = self._measure(self._sampling @ offsets, self._sample_size)[0] - self._heights
-        return self._measure(self.control @ offsets)[0] - self._weighting @ sampled
-
-    def _samples(self) -> tuple[Sparse, Sparse, Floats]:
-        """The map from nodes to samples, each point's weight (points, samples) on them, and their heights."""
-        count, mesh = len(self.nodes), self.bodies.mesh
-        linear = nodes_of(tuple(block for block in self.blocks if block.type.order == 1))
-        pick = sp.eye_array(count, format="csr")[np.searchsorted(self.nodes, linear)]
-        sampling, weights, heights = [pick], [pick], [np.zeros(len(linear))]
-        for surface in self.surfaces.values():
-            for index, block in enumerate(surface.blocks):
-                if block.type.order == 1:
-                    continue
-                rule, local = integrate(mesh.points, block), np.searchsorted(self.nodes, block.nodes)
-                area = rule.weights * self.bodies.section.depth(rule.positions, block.cells)
-                rows, shape = np.arange(area.size).reshape(area.shape), (area.size, count)
-                values = np.broadcast_to(rule.values, (len(block), *rule.values.shape))
-                sampling.append(scatter(rows, local, values, shape))
-                weights.append(
-                    scatter(rows, local, area[..., None] * basis.weights_at_quadrature(block.type), shape)
-                )
-                facets, slopes = np.flatnonzero(surface.block_of == index), rule.gradients.swapaxes(1, 2)
-                heights.append(surface.height(facets, values, slopes)[0].ravel())
-        return sp.vstack(sampling, format="csr"), sp.csr_array(sp.vstack(weights).T), np.concatenate(heights)
+        sampled = (
+            self._measure(sampling.samples @ offsets, abs(sampling.samples) @ self.size)[0] - sampling.heights
+        )
+        return self._measure(self.control @ offsets)[0] - sampling.weights @ sampled
 
     def _mean(self, per_facet: list[Floats]) -> Floats:
         """At each node, the mean over its facets."""

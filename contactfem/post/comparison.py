@@ -61,8 +61,9 @@ class Row:
 
     @property
     def max_penetration(self) -> float:
-        contacts = (contact for entry in self.history for contact in entry["contacts"].values())
-        return max((contact["max_penetration"] for contact in contacts), default=0.0)
+        """At the contact points. Between them the overlap is the mesh's doing, and not the penalty's."""
+        last = (entry["convergence"]["penetrations"][-1:] for entry in self.history)
+        return max((depth for each in last for depth in each), default=0.0)
 
     def __repr__(self) -> str:
         work = f"{self.augmentations} augmentations, {self.newton_iterations} Newton steps"

@@ -68,7 +68,9 @@ def augment(newton: Newton, iterate: Iterate, settings: Settings, effort: Effort
             continue
         finally:
             effort.newton_iterations += newton.steps - steps
-        effort.penetrations.append(float(on_law.where.penetration[points.enabled].max(initial=0.0)))
+        effort.penetrations.append(
+            float(on_law.where.penetration[points.enabled & ~points.yielding].max(initial=0.0))
+        )
         effort.stiffnesses.append(stiffness)
         error = newton.accuracy.contact_error(points, on_law.where, iterate.traction)
         # After a retreat, slow progress comes of the soft law, and is no sign that round-off has been reached.

@@ -140,12 +140,13 @@ def test_a_pad_slides_across_many_facets(penalty):
 def test_newton_converges_quadratically_once_the_status_has_settled(dim):
     steps = [press(dim, increments=1), cf.Step(displacement={"pad.top": {"x": 0.1}})]
     for increment in cf.solve(pad_on_slab(dim, steps, 0.3)):
-        residuals = np.array(increment.convergence["residuals"][1:]) / np.linalg.norm(
-            increment.contacts["c"].force
-        )
-        assert increment.convergence["cutbacks"] == 0 and len(residuals) <= 6
-        tail = residuals[(residuals < 1e-2)]
-        assert (tail[1:] <= np.maximum(30 * tail[:-1] ** 2, 1e-8)).all(), residuals
+        record, force = increment.convergence, np.linalg.norm(increment.contacts["c"].force)
+        assert record["cutbacks"] == 0
+        for solve in np.split(np.array(record["residuals"]) / force, np.cumsum(record["rounds"])[:-1]):
+            residuals = solve[1:]
+            assert len(residuals) <= 6
+            tail = residuals[(residuals < 1e-2)]
+            assert (tail[1:] <= np.maximum(30 * tail[:-1] ** 2, 1e-8)).all(), residuals
 
 
 def test_a_thin_plate_is_not_jumped_through():

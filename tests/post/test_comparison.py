@@ -51,7 +51,8 @@ def test_a_row_holds_what_separate_solves_give():
     exact, sloppy = cf.solve(ROLLER), cf.solve(replace(ROLLER, solver=SLOPPY))
     assert row.augmentations == sum(each.augmentations for each in sloppy)
     assert row.newton_iterations == sum(each.newton_iterations for each in sloppy)
-    assert row.max_penetration == pytest.approx(sloppy[0].contacts["track"].max_penetration)
+    assert row.max_penetration == pytest.approx(sloppy[0].convergence["penetrations"][-1])
+    assert row.max_penetration > 1e3 * exact[0].convergence["penetrations"][-1]
     apart = np.abs(sloppy[0].displacement - exact[0].displacement).max() / 0.002
     assert apart > 1e-4 and row.displacement_difference == pytest.approx(apart, rel=1e-4)
     ours, theirs = sloppy[0].contacts["track"], exact[0].contacts["track"]
@@ -114,7 +115,7 @@ def test_the_first_row_does_not_pay_for_starting_up(monkeypatch):
 def test_a_models_warning_is_given_once():
     tiny = replace(ROLLER, obstacles={"roller": cf.Sphere([0.06, 0.01], 0.01)})
     tiny = replace(tiny, steps=[cf.Step(displacement={"bottom": held(2)}, move={"roller": {"y": -0.2}})])
-    with pytest.warns(cf.ModelWarning, match="between the nodes") as caught:
+    with pytest.warns(cf.ModelWarning, match="cannot resolve") as caught:
         cf.compare(tiny, ["classical", "plain"])
     assert len(caught) == len({str(each.message) for each in caught})
 

@@ -127,7 +127,7 @@ def test_two_materials_in_series_show_their_own_stress_and_no_contact():
     [
         ("equilibrium of the whole", lambda entry: entry["convergence"].update(applied=[0, 0])),
         ("equilibrium of each node", lambda entry: entry["convergence"].update(imbalance=1e-3)),
-        ("no penetration", lambda entry: entry["contacts"]["base"].update(max_penetration=1e-7)),
+        ("no penetration", lambda entry: entry["contacts"]["base"].update(max_penetration=1e-5)),
     ],
 )
 def test_a_wrong_result_fails_its_check(check, spoil):

@@ -7,7 +7,7 @@ from robustness.finite_forces import FiniteForces, buried_nodes
 
 from contactfem.analysis import Analysis
 from contactfem.analysis.symmetry import without_shear
-from contactfem.arrays import largest
+from contactfem.arrays import apply, dot, largest, turn_between
 from contactfem.contact.interface import Configuration
 from contactfem.mesh import integrate
 
@@ -39,6 +39,15 @@ def internal_force(analysis, displacement):
     return force
 
 
+def carried_by(guards, state, now):
+    """The tractions of the guards that were solved with. The state keeps those that carry any."""
+    placed, kept = guards.placed(guards.meeting.gap(now)), state.guards[guards.name]
+    same = (placed.facets[:, None] == kept.facets).all(axis=2) & (placed.at[:, None] == kept.at).all(
+        axis=(2, 3)
+    )
+    return same @ kept.traction
+
+
 def violations(model):
     """Solve, and return the worst relative error of each law over all increments, with the increments."""
     analysis, worst, increments = Analysis(model), {}, []
@@ -50,13 +59,23 @@ def violations(model):
         index = int(last.time)
         stage, fraction = analysis.stage(index), float(state.time - index)
         before = Configuration(last.displacement, stage.turns(float(last.time - index)))
-        pairings = analysis.contacts.pair(Configuration(state.displacement, stage.turns(fraction)), before)
+        now, guards = Configuration(state.displacement, stage.turns(fraction)), analysis.problem.guards
+        pairings = analysis.contacts.pair(now, before, guards)
         points = analysis.contacts.points(pairings, stage.before if index else None, stage.after, fraction)
         points = without_shear(points, analysis.problem._held)  # a plane of symmetry takes no friction
-        where, traction = points.locate(points.position), state.traction
+        where = points.locate(points.position)
+        traction = np.vstack([state.traction, *(carried_by(each, state, now) for each in guards)])
         pressure = (traction * where.normal).sum(axis=1)
         shear = traction - pressure[:, None] * where.normal
-        slip = where.slip
+        slip, penetration, guarded = where.slip, where.penetration.copy(), slice(len(state.traction), None)
+        if guards:  # they give way by their own stiffness, which is no breach of the law
+            earlier, normals = (
+                np.vstack([getattr(g.touches, key) for g in guards]) for key in ("earlier", "normal")
+            )
+            change = shear[guarded] - apply(turn_between(normals, where.normal[guarded]), earlier)
+            change -= dot(change, where.normal[guarded])[:, None] * where.normal[guarded]
+            penetration[guarded] -= pressure[guarded] / points.compliance.normal_stiffness[guarded]
+            slip[guarded] -= change / points.compliance.shear_stiffness[guarded, None]
         internal = forces(state.displacement)
         contact = (points.spread.T @ (points.area[:, None] * traction).ravel()).reshape(internal.shape)
         residual = (stage.force(fraction) - internal - contact)[~stage.fixed]
@@ -68,7 +87,7 @@ def violations(model):
         peak["force"] = max(peak["force"], largest(internal), largest(contact), noise * points.area.max())
         distance, closed = np.linalg.norm(slip, axis=1), pressure > 0
         # A distance from a huge sphere is itself known only to round-off.
-        gap = np.sign(where.penetration) * np.maximum(np.abs(where.penetration) - points.roundoff, 0)
+        gap = np.sign(penetration) * np.maximum(np.abs(penetration) - points.roundoff, 0)
         bound = points.friction * pressure
         errors = {
             "equilibrium": largest(residual) / peak["force"],

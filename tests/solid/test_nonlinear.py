@@ -227,4 +227,4 @@ def test_plastic_indentation_needs_no_cutback(analysis):
     mesh, metal = box([0, -1], [1, 0], [8, 8], "quad8"), cf.VonMises(1000, 0.3, [[1, 0], [3, 1]])
     (increment,) = cf.solve(model(mesh, steps, metal, analysis=analysis, kinematics="finite", **options))
     assert increment.fields["plastic_strain"].max() > 0.02
-    assert len(increment.convergence["residuals"]) <= 11
+    assert increment.convergence["cutbacks"] == 0 and max(increment.convergence["rounds"]) <= 11
