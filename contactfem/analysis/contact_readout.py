@@ -6,7 +6,6 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import cKDTree
 
-from contactfem.analysis.contacts import gap_offset
 from contactfem.analysis.problem import IncrementProblem
 from contactfem.analysis.results import OPEN, SLIP, STICK, ContactResult, SurfaceFields
 from contactfem.arrays import Floats, Ints, Sparse, dot, length, unit
@@ -41,11 +40,11 @@ class ContactReadout:
         owns, sides = [own for _, own in parts], [pairing.sides(name) for pairing, _ in parts]
         gaps = list(self._true_gaps(name, survey))[:: -1 if survey.meeting.swapped else 1]
         is_stated = name in self.problem.contacts.overlaps(self.problem.stage.after)
-        seen = np.nanmax(survey.seen[parts[0][0].shares[name] > 0], initial=0.0)
-        penetration = max(survey.deepest.penetration.max(initial=0.0), seen)
+        seen = np.nanmax(survey.seen[parts[0][0].shares[name] > 0], initial=-np.inf)
+        penetration = max(survey.deepest.penetration.max(initial=seen) - survey.allowance, 0.0)
         if not is_stated:
             # Beside a corner that has slid, small kinematics can make a node seem deeper than any is.
-            gaps = [np.maximum(each, -penetration) for each in gaps]
+            gaps = [np.maximum(each, -penetration - survey.allowance) for each in gaps]
         fields = [
             self._fields([each[index] for each in sides], owns, gap, sides[0][-1 - index].nodes)
             for index, gap in enumerate(gaps)
@@ -56,7 +55,8 @@ class ContactReadout:
             for each, own in zip(sides, owns, strict=True)
         )
         forces, pad = np.reshape(nodal, (-1, dim))[: len(self.positions)], ((0, 0), (0, 3 - dim))
-        penetration = max(-each.gap.min() for each in fields) if is_stated else penetration - survey.allowance
+        if is_stated:  # its gap is stated place by place
+            penetration = max(penetration, *(-each.gap.min() for each in fields))
         peak = max(float(each.pressure.max()) for each in fields)
         return ContactResult(
             **vars(fields[0]),
@@ -65,7 +65,7 @@ class ContactReadout:
             moment=np.cross(np.pad(self.positions, pad), np.pad(forces, pad)).sum(axis=0),
             area=self._area(name, peak),
             max_pressure=peak,
-            max_penetration=max(float(penetration), 0.0),
+            max_penetration=float(penetration),
             dissipation=dissipation,
         )
 
@@ -78,21 +78,18 @@ class ContactReadout:
 
     def _true_gaps(self, name: str, survey: Survey) -> Iterator[Floats]:
         """For each surface, at every node of the mesh, less what the case states. NaN where nothing is opposite."""
-        problem, contacts, meeting = self.problem, self.problem.contacts, survey.meeting
-        drawn = contacts.drawn[name]
-        stated = [
-            None if each is None else contacts.overlaps(each)
-            for each in (problem.before, problem.stage.after)
-        ]
-        for now, start in zip(
-            *(meeting.node_gaps(each.gap, each.scans) for each in (survey, drawn)), strict=True
-        ):
+        problem, contacts, drawn = self.problem, self.problem.contacts, self.problem.contacts.drawn[name]
+        pairing = problem.parts(name)[0][0]
+        gaps = (survey.meeting.node_gaps(each.gap, each.scans) for each in (survey, drawn))
+        for now, start in zip(*gaps, strict=True):
+            if name in contacts.overlaps(problem.stage.after):
+                start[
+                    pairing.nodes[~np.broadcast_to(pairing.facing, pairing.nodes.shape)]
+                ] = -contacts.deepest(name)
             with np.errstate(invalid="ignore"):
-                ends = [
-                    None if each is None else each[name] + start if name in each else np.zeros(len(start))
-                    for each in stated
-                ]
-                gap = now - gap_offset(-start, ends[0], ends[1], problem.fraction)
+                gap = now - contacts.offset(
+                    name, -start, problem.before, problem.stage.after, problem.fraction
+                )
             yield np.where(np.isfinite(gap), gap, np.nan)
 
     def _fields(

@@ -43,13 +43,17 @@ class Contacts:
         self.count, self.initial_penetration = len(points.area), points.locate(points.position).penetration
         self.drawn = self._survey(np.where(points.enabled, self.initial_penetration, np.nan))
         self._check_pairs()
+        self.facing = (
+            np.concatenate([[], *(each.facing + np.zeros(len(each.nodes)) for each in self.at_rest)]) > 0
+        )
         self._tied = points.tied | (self._of_contacts("tied") > 0)
         self._laws = {name: self._of_contacts(name) for name in COMPLIANCE}
 
-    def is_drawn(self, name: str) -> bool:
-        """Whether a contact starts with the gap that the mesh has, and not with a stated one."""
-        contact = self.model.contacts[name]
-        return not contact.tied and contact.interference is None and contact.clearance is None
+    def is_guarded(self, name: str, totals: Totals) -> bool:
+        """A tie conforms by definition. A stated fit is measured from the drawn gap, so there must be one."""
+        return not self.model.contacts[name].tied and (
+            name not in totals.overlap or len(self.drawn[name].deepest) > 0
+        )
 
     def guards(self, touches: Mapping[str, Touches]) -> list[Guards]:
         """Those of the contacts that have any."""
@@ -106,10 +110,10 @@ class Contacts:
     ) -> ContactPoints:
         """The points part-way from one step's totals to the next. `before` is None in the first step."""
         points, guards = self.join(pairings), pairings[len(self.interfaces) :]
-        stated = [None if each is None else self._stated(each) for each in (before, after)]
-        allowances = {name: self.allowance(name, before, fraction) for name in self.meetings}
+        start, end = self._stated(before) if before else None, self._stated(after)
+        allowances = {name: self.allowance(name, before, after, fraction) for name in self.meetings}
         offset = np.append(
-            gap_offset(self.initial_penetration, *stated, fraction), -self._per_point(guards, allowances)
+            _blended(self.initial_penetration, start, end, fraction), -self._per_point(guards, allowances)
         )
 
         def locate(position: Floats) -> Kinematics:
@@ -123,11 +127,24 @@ class Contacts:
         compliance = self._compliance(guards, points.stiffness[self.count :])
         return replace(points, locate=locate, friction=friction, tied=tied, compliance=compliance)
 
-    def allowance(self, name: str, before: Totals | None, fraction: float) -> float:
-        """How much of a contact's drawn overlap has not been pressed out yet."""
-        return (
-            0.0 if before else (1 - fraction) * float(self.drawn[name].deepest.penetration.max(initial=0.0))
-        )
+    def allowance(self, name: str, before: Totals | None, after: Totals, fraction: float) -> float:
+        """The overlap that is meant to be there, at the place where the drawn one is deepest."""
+        return -float(self.offset(name, np.array(self.deepest(name)), before, after, fraction))
+
+    def deepest(self, name: str) -> float:
+        """A contact's largest penetration as it is drawn."""
+        return float(next(iter(self.drawn[name].deepest.penetration), 0.0))
+
+    def offset(
+        self, name: str, drawn: Floats, before: Totals | None, after: Totals, fraction: float
+    ) -> Floats:
+        """What to add to the geometric penetration at places of one contact, given the `drawn` one there."""
+
+        def stated(totals: Totals) -> Floats:
+            overlaps = self.overlaps(totals)
+            return overlaps[name] - drawn if name in overlaps else np.zeros(drawn.shape)
+
+        return _blended(drawn, stated(before) if before else None, stated(after), fraction)
 
     def overlaps(self, totals: Totals) -> dict[str, float]:
         """What the case states in place of the drawn penetration, for the contacts where it does."""
@@ -173,9 +190,7 @@ class Contacts:
     def _check_pairs(self) -> None:
         for name, share in (item for pairing in self.at_rest for item in pairing.shares.items()):
             contact = self.model.contacts[name]
-            if not (
-                share.any() or self.bodies.finite or (self.is_drawn(name) and len(self.drawn[name].dips))
-            ):
+            if not (share.any() or self.bodies.finite or (not contact.tied and len(self.drawn[name].dips))):
                 raise InputError(
                     f"contacts.{name}: no part of {contact.surface!r} faces {contact.against!r}, so they could "
                     'never touch; if they meet only after large motion, set kinematics = "finite"'
@@ -185,7 +200,11 @@ class Contacts:
         """What turns the geometric penetration into the stated one."""
         stated = self.overlaps(totals)
         share = self._per_point(self.at_rest, dict.fromkeys(stated, 1.0))
-        return self._per_point(self.at_rest, stated) - share * self.initial_penetration
+        # A point beside the other side, and not under it, keeps its distance from where the two meet.
+        beside = self._per_point(self.at_rest, {name: self.deepest(name) for name in stated})
+        return self._per_point(self.at_rest, stated) - np.where(
+            self.facing, share * self.initial_penetration, beside
+        )
 
     @staticmethod
     def _per_point(pairings: list[Pairing], values: Mapping[str, float]) -> Floats:
@@ -204,10 +223,9 @@ class Contacts:
         return self._stacks[key][1]
 
 
-def gap_offset(drawn: Floats, start: Floats | None, end: Floats | None, fraction: float) -> Floats:
+def _blended(drawn: Floats, start: Floats | None, end: Floats, fraction: float) -> Floats:
     """What to add to the geometric penetration part-way through a step, given what to add at its `start` and `end`.
 
     The first step has no `start`: an overlap that is there from the beginning grows from nothing.
     """
-    assert end is not None
     return end - (1 - fraction) * (np.maximum(drawn + end, 0) if start is None else end - start)

@@ -7,6 +7,7 @@ import numpy as np
 
 from contactfem.analysis.contacts import Contacts
 from contactfem.analysis.problem import IncrementProblem
+from contactfem.analysis.totals import Totals
 from contactfem.arrays import Floats, apply, dot, largest, length, sum_into, turn_between
 from contactfem.contact import posting
 from contactfem.contact.guards import Guards
@@ -18,14 +19,14 @@ from contactfem.solver import Solution, Start
 Surveys = Mapping[str, Survey]
 
 
-def first_guards(contacts: Contacts, travel: float) -> dict[str, Touches]:
+def first_guards(contacts: Contacts, totals: Totals, travel: float) -> dict[str, Touches]:
     """One in each dip of the drawn gaps that matters beside the first `travel`. A body may rest on a corner."""
     guards = {}
     for name, drawn in contacts.drawn.items():
-        if contacts.is_drawn(name):
+        if contacts.is_guarded(name, totals) and name not in totals.overlap:
             tolerances, allowance = (
                 drawn.tolerances + posting.NARROW[1] * travel,
-                contacts.allowance(name, None, 0.0),
+                max(contacts.deepest(name), 0.0),
             )
             guards[name] = posting.for_next_increment(
                 replace(drawn, tolerances=tolerances, allowance=allowance)
@@ -36,7 +37,9 @@ def first_guards(contacts: Contacts, travel: float) -> dict[str, Touches]:
 def guards_ahead(problem: IncrementProblem, guess: Floats) -> dict[str, Touches]:
     """Those of the last solution, placed for a guess (nodes, dim) at the next."""
     contacts, stage = problem.contacts, problem.stage
-    guards = {name: each for name, each in problem.state.guards.items() if name not in stage.after.overlap}
+    guards = {
+        name: each for name, each in problem.state.guards.items() if contacts.is_guarded(name, stage.after)
+    }
     if contacts.bodies.finite:
         return guards
     moved, count = guess.copy(), len(contacts.model.mesh.points)
@@ -75,8 +78,8 @@ def surveys_of(problem: IncrementProblem, solution: Solution) -> Surveys:
         ]
         seen = np.where(points.enabled[own], where.penetration[own] + allowance, np.nan)
         tolerances = posting.tolerances(meeting, seen - allowance, most, *travel)
-        if name in contacts.overlaps(problem.stage.after):
-            tolerances += np.inf  # the case says that these surfaces conform
+        if not contacts.is_guarded(name, problem.stage.after):
+            tolerances += np.inf
         surveys[name] = Survey(meeting, meeting.gap(problem.now), touches, seen, tolerances, most, allowance)
     return surveys
 

@@ -37,7 +37,7 @@ class IncrementProblem:
         self._linearised: Deformed | None = None
 
     def allowance(self, name: str) -> float:
-        return self.contacts.allowance(name, self.before, self.fraction)
+        return self.contacts.allowance(name, self.before, self.stage.after, self.fraction)
 
     def parts(self, name: str) -> list[tuple[Pairing, slice]]:
         """A contact's pairings, with their places among all points: its interface's, then any of guards."""

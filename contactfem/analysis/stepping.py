@@ -59,7 +59,7 @@ class Analysis:
         first_travel = largest(
             self.stage(0).target(1 / model.steps[0].increments, self.contacts.rest.displacement)
         )
-        self.first_guards = first_guards(self.contacts, first_travel)
+        self.first_guards = first_guards(self.contacts, self.totals[1], first_travel)
         self.travel = [self._survey(index) for index in range(len(model.steps))]
         self.equilibrium.reach = 1.2 * max(self.travel)
         sites = self.solid.recovery

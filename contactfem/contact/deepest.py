@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from contactfem.arrays import Bools, Floats, Ints, apply, dot, length, unit
+from contactfem.arrays import Bools, Floats, Ints, apply, dot, length, outer, unit
 from contactfem.contact.gaps import Gap
+from contactfem.contact.placed import PlacedSurface
 from contactfem.contact.surface import Surface
 from contactfem.contact.touches import EDGES, OTHER, OWN, Touches
 
@@ -15,6 +16,7 @@ _ALIKE = np.cos(np.radians(20))  # normals that differ by more do not belong to 
 _SAME = np.cos(
     np.radians(1)
 )  # with a linear gap, the other side's normal may stand for the own only within this
+_CENTRING_STEPS = 6
 _CROSSED = 0.2  # the sine of the least angle at which two edges cross, rather than run together
 
 
@@ -116,14 +118,40 @@ def sound(gap: Gap, touches: Touches) -> tuple[Touches, Bools]:
     rising = np.abs(dot(edge, normal))
     alike = np.where(gap.is_linear & (touches.face == OTHER), _SAME, _ALIKE)
     kept = np.where(sharp, rising**2 < 1 - _ALIKE**2, (facing > alike) & ~on_rim)
-    sharper = np.greater(*of_point_and_face(own.curvature, other.curvature))
+    sharper = (own.curvature > other.curvature) == (touches.face == OTHER)
     if normal.shape[1] == 3:
         cross = np.cross(edge, rim)
         common = unit(cross) * np.sign(dot(cross, normal))[:, None]
         crossed = (length(cross) > _CROSSED) & (dot(common, normal) > 0.1)
         normal, face = np.where(crossed[:, None], common, normal), np.where(crossed, EDGES, touches.face)
         touches, kept = replace(touches, normal=normal, face=face), kept | crossed
-    return gap.follow(touches[kept]), sharper[kept]
+    edge, smooth = edge[kept], ~sharp[kept, None, None]
+    free = outer(edge, edge) + smooth * (np.eye(normal.shape[1]) - outer(normal, normal)[kept])
+    return _centred(gap, gap.follow(touches[kept]), free, (own.turning + other.turning)[kept]), sharper[kept]
+
+
+def _centred(gap: Gap, touches: Touches, free: Floats, bending: Floats) -> Touches:
+    """Move each point, along the directions (n, dim, dim) that are `free`, to just where the two normals agree.
+
+    Otherwise the force would pass the centre of a roller by a little, and turn one that nothing holds.
+    """
+    size = gap.size(touches)
+    steering = np.linalg.pinv(free @ bending @ free, rcond=1e-3)
+    steering *= np.linalg.norm(steering, axis=(1, 2), keepdims=True) < 1e4 * size[:, None, None]
+    for _ in range(_CENTRING_STEPS):
+        at = touches.at.copy()
+        for side, placed in enumerate(gap.sides):
+            rows = np.flatnonzero((touches.face == 1 - side) & steering.any(axis=(1, 2)))
+            if isinstance(placed, PlacedSurface) and len(rows):
+                places = touches[rows].on(side)
+                way = apply(steering[rows], (1 - 2 * side) * touches.normal[rows] - placed.place(*places)[1])
+                # A longer way means that the surfaces have turned, in small kinematics, and the search knows better.
+                shifted = placed.shifted(*places, way * (length(way) < 0.05 * size[rows])[:, None])
+                at[rows, side, :-1] = placed.surface.clip(places[0], shifted[:, :-1])
+        if np.abs(at - touches.at).max(initial=0.0) < 1e-12:
+            break
+        touches = gap.follow(replace(touches, at=at))
+    return touches
 
 
 def _grid(count: int, dim: int) -> Floats:

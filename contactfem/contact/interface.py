@@ -84,6 +84,7 @@ class Pairing:
     nodes: Ints  # that each point belongs to
     stretch: Floats | float = 1.0  # current area over the points' own
     turning: Callable[[Floats], Sparse] | None = None  # from tractions, the stiffness of a pairing that moves
+    facing: Bools | bool = True  # false at points that lie beside the other side, and not under it
 
 
 class Interface(ABC):

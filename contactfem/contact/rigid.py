@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import scipy.sparse as sp
 
-from contactfem.arrays import Bools, Floats, dot, length, per_component
+from contactfem.arrays import Bools, Floats, dot, length, per_component, sum_into, unit
 from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side
 from contactfem.contact.meeting import ObstacleMeeting
 from contactfem.contact.obstacle import Measured, Obstacle
 from contactfem.contact.sampling import Sampling
+from contactfem.contact.search import OPPOSED, Outlines
 from contactfem.contact.surface import Surface
 from contactfem.errors import NumericalFailure
 from contactfem.mesh import nodes_of
@@ -17,6 +18,7 @@ from contactfem.points import ContactPoints, Kinematics
 
 _SWEEP_STEPS = 64
 _NEAR = 0.1  # of a cell's size
+_IN_FRONT = -0.02  # the cosine between the two normals, below which the obstacle faces the surface
 
 
 class RigidInterface(Interface):
@@ -37,6 +39,11 @@ class RigidInterface(Interface):
         self.stiffness = self._mean([bodies.young[block.cells] for block in self.blocks]) / self.size
         self.control = self.sampling.weights @ self.sampling.samples
         self._nodal_area = bodies.nodal_areas(self.blocks)[self.nodes]
+        self._facet_widths = np.concatenate([np.full(len(block), block.type.size) for block in self.blocks])
+        self._normal = self._normals(bodies.mesh.points)
+        self._facing = (
+            dot(self._normal, self._measure(bodies.mesh.points[self.nodes] - self.origin)[1]) < OPPOSED
+        )
 
         on_mesh = self.control @ sp.eye_array(bodies.node_count, format="csr")[self.nodes]
         on_obstacle = sp.csr_array((np.ones(count), (np.arange(count), np.full(count, node))), on_mesh.shape)
@@ -55,11 +62,11 @@ class RigidInterface(Interface):
         turn, after = now.turns[self.name], self._in_obstacle(now)
         start, offsets = self.control @ self._in_obstacle(last), self.control @ after
         start_normal = self._measure(start)[1]
-        sag = self._sag(after)
+        sag, outward = self._sag(after), self._outward(now, last)
 
         def locate(position: Floats) -> Kinematics:
             offsets = position @ turn.matrix
-            distance, normal, turning = self._measure_from(start, start_normal, offsets)
+            distance, normal, turning = self._measure_from(start, start_normal, offsets, outward)
             turning = turn.matrix @ turning @ turn.matrix.T
             travel = (offsets - start) @ turn.matrix.T
             return Kinematics(sag - distance, -normal @ turn.matrix.T, -turning, travel)
@@ -83,12 +90,12 @@ class RigidInterface(Interface):
             positions = self.bodies.mesh.points + now.displacement[: len(self.bodies.mesh.points)]
             current = self.bodies.nodal_areas(self.blocks, positions)[self.nodes]
             stretch = np.divide(current, self._nodal_area, out=zero + 1, where=points.enabled)
-        return Pairing(points, self.shares, self.sides.__getitem__, self.nodes, stretch)
+        return Pairing(points, self.shares, self.sides.__getitem__, self.nodes, stretch, facing=self._facing)
 
     def review(self, now: Configuration, last: Configuration, closed: Bools) -> list[str]:
         before, after = self._in_obstacle(last), self._in_obstacle(now)
         start, end = self.control @ before, self.control @ after
-        held = self._measure_from(start, self._measure(start)[1], end)[0]
+        held = self._measure_from(start, self._measure(start)[1], end, self._outward(now, last))[0]
         if (closed & (self._measure(end)[0] > held + 2 * _NEAR * self.size)).any():
             raise NumericalFailure(f"obstacle {self.name!r} passes through the surface")
         return []
@@ -99,14 +106,34 @@ class RigidInterface(Interface):
         relative = (self.bodies.mesh.points[self.nodes] - turn.about) + (moved[self.nodes] - moved[self.node])
         return relative @ turn.matrix + (turn.about - self.origin)
 
+    def _normals(self, positions: Floats) -> Floats:
+        """Roughly, of the surface at each node."""
+        normals = np.repeat(Outlines.of(self.blocks, positions).normals, self._facet_widths, axis=0)
+        nodes = np.concatenate([block.nodes.ravel() for block in self.blocks])
+        return unit(sum_into(np.searchsorted(self.nodes, nodes), normals, len(self.nodes)))
+
+    def _outward(self, now: Configuration, last: Configuration) -> Floats:
+        """The surface's normals at the last solution, along the obstacle's present axes."""
+        points = self.bodies.mesh.points
+        normal = (
+            self._normals(points + last.displacement[: len(points)]) if self.bodies.finite else self._normal
+        )
+        return normal @ now.turns[self.name].matrix
+
     def _measure(self, offsets: Floats, size: Floats | None = None) -> Measured:
         return self.obstacle.measure(offsets, 0.01 * (self.size if size is None else size))
 
-    def _measure_from(self, start: Floats, start_normal: Floats, offsets: Floats) -> Measured:
-        """As `_measure`, but a point that went in through one face is not let out through another."""
+    def _measure_from(
+        self, start: Floats, start_normal: Floats, offsets: Floats, outward: Floats
+    ) -> Measured:
+        """As `_measure`, but a point that went in through one face is not let out through another.
+
+        If the obstacle still stands in front of the surface, whose normals are `outward`, it has only slid past.
+        """
         distance, normal, turning = (np.array(each) for each in self._measure(offsets))
         agreement = dot(normal, start_normal)
-        doubtful = np.flatnonzero((agreement < 0.7) & ((distance < _NEAR * self.size) | (agreement < 0)))
+        doubtful = (agreement < 0.7) & ((distance < _NEAR * self.size) | (agreement < 0))
+        doubtful = np.flatnonzero(doubtful & ((distance < 0) | (dot(normal, outward) > _IN_FRONT)))
         fraction = self._entry(start[doubtful], offsets[doubtful], self.size[doubtful], 0.0)
         entered = doubtful[np.isfinite(fraction)]
         if len(entered):

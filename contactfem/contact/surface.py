@@ -24,6 +24,7 @@ from contactfem.arrays import (
 from contactfem.contact import basis
 from contactfem.contact.interface import Bodies
 from contactfem.contact.normals import SurfaceShape, surface_shape
+from contactfem.contact.whole_quadrics import gradients
 from contactfem.mesh import Block
 from contactfem.mesh.blocks import area_vectors, dual_tangents
 from contactfem.mesh.cells import LINE, SQUARE, TRIANGLE
@@ -51,9 +52,10 @@ class Surface:
         self.shape = surface_shape(bodies.mesh, blocks)
         self.real = self.shape.fans >= 0
         self.fans = self.shape.fans  # however the surface is taken, a curve has one contact point at a node
-        if not smoothing:
-            self.shape = self._faceted()
-        normals, corners = self.shape.normals, self.points[self.nodes]
+        self.shape = self.shape if smoothing else self._faceted()
+        normals = gradients(self.points, self.nodes, self.shape) if smoothing else self.shape.normals
+        self.shape, self._steepness = replace(self.shape, normals=unit(normals)), length(normals)
+        corners = self.points[self.nodes]
         self._rise = dot(corners[:, None] - corners[:, :, None], normals[:, :, None]) * smoothing
         self._rise[np.abs(self._rise).max(axis=(1, 2)) < _FLAT * self.sizes] = 0.0
         self._cosines = normals @ normals.swapaxes(1, 2)
@@ -101,16 +103,18 @@ class Surface:
     def height(self, facets: Ints, values: Floats, slopes: Floats) -> tuple[Floats, Floats]:
         """How far the smooth surface lies above the facets (s,), and the slopes (s, q, dim - 1) of that.
 
-        `values` (s, q, a) and `slopes` (s, q, dim - 1, a) are shape functions. Each node offers the distance
-        from the sphere that has its normal, and the offers are blended: exact for spheres and cylinders.
+        `values` (s, q, a) and `slopes` (s, q, dim - 1, a) are shape functions. A quadric's function is known all over
+        a facet from its gradients at the nodes. Over the mean gradient, that is the distance.
         """
         size = values.shape[-1]
         rise, cosines = self._rise[facets, :size, :size], self._cosines[facets, :size, :size]
-        turned = values @ cosines
-        mean = np.sqrt(np.abs(dot(turned, values)))
+        turned, steepness = values @ cosines, self._steepness[facets, None, :size]
+        on_facet = np.sqrt(np.abs(dot(turned, values)))
+        both = on_facet + (values * steepness).sum(axis=-1)
         rising = values @ (rise + rise.swapaxes(1, 2))
-        height = -dot(rising, values) / (2 + 2 * mean)
-        return height, -apply(slopes, rising + (height / mean)[..., None] * turned) / (1 + mean)[..., None]
+        height = -dot(rising, values) / (2 * both)
+        rates = rising + height[..., None] * (turned / on_facet[..., None] + steepness)
+        return height, -apply(slopes, rates) / both[..., None]
 
     def normals(self, positions: Floats | None = None) -> Floats:
         """Normals (f, k, dim) that are continuous except across creases, with the nodes at `positions`."""
@@ -128,9 +132,9 @@ class Surface:
             self._leaning[facets, local],
         )
         slopes = self._slopes_at_nodes[self.block_of[facets], local]
-        gradients = slopes.swapaxes(1, 2) @ dual_tangents(frames[..., :-1])
+        along = slopes.swapaxes(1, 2) @ dual_tangents(frames[..., :-1])
         rates = np.einsum("ns,nsa,ij->niaj", leaning[:, :-1], slopes, eye)
-        rates -= np.einsum("n,nai,nj->niaj", leaning[:, -1], gradients, frames[..., -1])
+        rates -= np.einsum("n,nai,nj->niaj", leaning[:, -1], along, frames[..., -1])
         own = apply(frames, leaning)
         total = sum_into(rows, unit(own), len(fans))[rows]
         blocks = unit_rate(total) @ unit_rate(own) @ rates.reshape(len(rows), self.dim, -1)

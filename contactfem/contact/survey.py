@@ -123,7 +123,8 @@ class Survey:
             is_peak = best.penetration >= highest[nodes].max(axis=1) - NOISE * self.gap.size(best)
             values = scan.penetration.reshape(len(lattice.surface), -1)
             hidden, seen = lattice.hidden(values)[facets], self.seen_at(best)
-            enough = np.maximum(self.limit(best), seen + self.least_relief(best, NOISE))
+            with np.errstate(invalid="ignore"):  # where nothing is seen, and nothing matters
+                enough = np.fmax(self.limit(best), seen + self.least_relief(best, NOISE))
             enough[is_peak & self.is_pronounced(best, best.penetration + hidden)] = -np.inf
             worth = best.penetration + hidden > enough
             found += zoom(self.gap, side, lattice, places[worth], hidden[worth], enough[worth])
