@@ -83,9 +83,8 @@ class ContactReadout:
         gaps = (survey.meeting.node_gaps(each.gap, each.scans) for each in (survey, drawn))
         for now, start in zip(*gaps, strict=True):
             if name in contacts.overlaps(problem.stage.after):
-                start[
-                    pairing.nodes[~np.broadcast_to(pairing.facing, pairing.nodes.shape)]
-                ] = -contacts.deepest(name)
+                facing = pairing.nodes[np.broadcast_to(pairing.facing, pairing.nodes.shape)]
+                start[np.setdiff1d(pairing.nodes, facing)] = -contacts.deepest(name)
             with np.errstate(invalid="ignore"):
                 gap = now - contacts.offset(
                     name, -start, problem.before, problem.stage.after, problem.fraction

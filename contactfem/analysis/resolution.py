@@ -18,6 +18,7 @@ from contactfem.mesh.topology import format_point
 OVERLAP = 0.05  # of the largest displacement: the most that the true surfaces of a hard contact may overlap
 _HALF_WIDTH = 2.5  # spacings of the nodes, from the middle of a resolved patch to the nearest open node
 _MINOR = 0.05  # of a contact's load: the pressure of a patch that carries less is of no interest
+_SLIGHT = 1e-9  # of the modulus: a pressure below this is round-off
 _RIGID = 10.0  # a side that is so many times stiffer than the other needs no fine mesh
 
 
@@ -44,7 +45,10 @@ class Resolution:
                     "refine the mesh there"
                 )
             load = result.max_pressure * result.area
-            if problem.fraction == 1 and load > 1.01 * self._heaviest.get(name, 0.0):
+            is_loaded = (
+                result.max_pressure > _SLIGHT * survey.meeting.bodies.young[survey.meeting.own.cells].min()
+            )
+            if problem.fraction == 1 and is_loaded and load > 1.01 * self._heaviest.get(name, 0.0):
                 self._heaviest[name] = load
                 yield from list(_unresolved(name, result, survey, is_hard))[:1]
 
@@ -86,7 +90,10 @@ def _narrow_patch(surface: Surface, fields: SurfaceFields, young: float) -> tupl
     count, patches = connected_components(links[loaded][:, loaded])
     widest, load = np.zeros(count), np.bincount(patches, (pressure * spacing ** (surface.dim - 1))[loaded])
     np.maximum.at(widest, patches, inward)
-    narrow = np.flatnonzero(loaded)[((widest < _HALF_WIDTH) & (load > _MINOR * load.sum()))[patches]]
+    # A side face shows the load on its edge, which is no patch of its own.
+    on_wide = np.isin(nodes[loaded], nodes[loaded][widest[patches] >= _HALF_WIDTH])
+    is_narrow = (np.bincount(patches, ~on_wide) > 0) & (load > _MINOR * load.sum())
+    narrow = np.flatnonzero(loaded)[is_narrow[patches]]
     if not len(narrow):
         return None
     peak = narrow[pressure[narrow].argmax()]

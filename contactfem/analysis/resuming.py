@@ -1,19 +1,20 @@
 """Carrying a stored state over to the contact points of this version, which need not be those that it was solved on."""
 
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.spatial import cKDTree
 
 from contactfem.analysis.contacts import Contacts
 from contactfem.analysis.state import State
 from contactfem.arrays import Floats, Ints, apply, dot, turn_between
 from contactfem.contact.facets import groups
-from contactfem.contact.interface import Configuration
+from contactfem.contact.interface import Configuration, Interface, Pairing
 from contactfem.contact.mortar import MortarInterface
+from contactfem.contact.numbering import at_one_node
+from contactfem.contact.rigid import RigidInterface
 from contactfem.contact.search import Outlines
-from contactfem.mesh import Block
 
 _NEAREST = 8  # stored points that are tried for each new one: more than any node has
 
@@ -30,14 +31,8 @@ def carried_over(state: State, stored: Ints | None, contacts: Contacts, now: Con
     """
     labels, positions = point_labels(contacts), contacts.model.mesh.points
     if stored is None:
-        stored = _labelled(
-            [
-                _format_1_nodes(each.blocks, positions)
-                if isinstance(each, MortarInterface)
-                else pairing.nodes
-                for each, pairing in zip(contacts.interfaces, contacts.at_rest, strict=True)
-            ]
-        )
+        nodes = map(_format_1_nodes, contacts.interfaces, contacts.at_rest, repeat(positions))
+        stored = _labelled(list(nodes))
     elif np.array_equal(stored, labels):
         return state
     points = contacts.join(contacts.pair(now, now))
@@ -60,12 +55,15 @@ def _labelled(nodes: list[Ints]) -> Ints:
     return np.vstack([np.zeros((0, 2), dtype=int), *rows])
 
 
-def _format_1_nodes(blocks: tuple[Block, ...], positions: Floats) -> Ints:
-    """The node of each mortar point in format 1: a node had one for each group of facets within 50 degrees."""
-    nodes = np.concatenate([block.nodes.ravel() for block in blocks])
-    sizes = np.concatenate([np.full(len(block), block.type.size) for block in blocks])
-    normals = np.repeat(Outlines.of(blocks, positions).normals, sizes, axis=0)
-    incidence = sp.csr_array((np.ones(len(nodes)), (np.arange(len(nodes)), nodes)))
-    first, second = (incidence @ incidence.T).nonzero()
+def _format_1_nodes(interface: Interface, pairing: Pairing, positions: Floats) -> Ints:
+    """The node of each point in format 1. Between bodies, a node had one for each group of facets within 50 degrees."""
+    if isinstance(interface, RigidInterface):
+        return np.unique(pairing.nodes)
+    if not isinstance(interface, MortarInterface):
+        return pairing.nodes
+    nodes = np.concatenate([block.nodes.ravel() for block in interface.blocks])
+    sizes = np.concatenate([np.full(len(block), block.type.size) for block in interface.blocks])
+    normals = np.repeat(Outlines.of(interface.blocks, positions).normals, sizes, axis=0)
+    first, second = at_one_node(nodes)
     smooth = dot(normals[first], normals[second]) > np.cos(np.radians(50))
     return nodes[np.unique(groups(first[smooth], second[smooth], len(nodes)), return_index=True)[1]]

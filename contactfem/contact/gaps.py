@@ -164,7 +164,12 @@ class BodyGap(Gap):
         return gap
 
     def probe(self, side: int, facets: Ints, at: Floats) -> Touches:
-        return self._on_faces(side, facets, (facets, at), self.probed(side).place(facets, at)[1])
+        source = self.probed(side)
+        touches = self._on_faces(side, facets, (facets, at), source.place(facets, at)[1])
+        if source.surface.dim == 3 and (source.surface.twins >= 0).any():
+            # The edge of a facet only nearly follows a curved crease, but the face across it is exact.
+            touches.penetration[source.is_outfaced(facets, at, (1 - 2 * side) * touches.normal)] = -np.inf
+        return touches
 
     def _near(self, side: int) -> tuple[Ints, Ints]:
         source, target = self.probed(side), self.probed(1 - side)

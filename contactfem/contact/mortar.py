@@ -11,11 +11,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import cKDTree
 
-from contactfem.arrays import Bools, Floats, Ints, Sparse, dot, length, sum_into, unit
-from contactfem.contact.facets import groups
+from contactfem.arrays import Bools, Floats, Sparse, dot, length, sum_into, unit
 from contactfem.contact.gaps import CONFORMS
 from contactfem.contact.interface import Bodies, Configuration, Interface, Pairing, Side, row_scaled
 from contactfem.contact.meeting import BodyMeeting
+from contactfem.contact.numbering import number_points
 from contactfem.contact.samples import Samples
 from contactfem.contact.search import Outlines
 from contactfem.contact.segments import Segments, find_segments
@@ -27,7 +27,6 @@ from contactfem.mesh.cells import quadrature
 from contactfem.points import ContactPoints, Kinematics
 
 Facets = tuple[Block, ...]
-_GOES_ON = np.cos(np.radians(5))  # where two named surfaces meet at a smaller angle, they are one
 _SLIVER = 0.2  # of the overlap of a facet beside it
 
 
@@ -63,7 +62,7 @@ class MortarInterface(Interface):
     def __init__(self, bodies: Bodies, contacts: Mapping[str, Faces]) -> None:
         self.bodies, self.contacts, mesh = bodies, contacts, bodies.mesh
         self.blocks = tuple(block for faces in contacts.values() for block in faces.own.blocks)
-        self.point_nodes, numbers = _number_points([faces.own for faces in contacts.values()])
+        self.point_nodes, numbers = number_points([faces.own for faces in contacts.values()])
         self.count = len(self.point_nodes)
         self.facet_points = dict(zip(contacts, numbers, strict=True))
         self.meetings = {
@@ -114,7 +113,8 @@ class MortarInterface(Interface):
                 order = centres @ [0.31, 0.83, 0.47][: centres.shape[1]]
             reach = self.reach(faces, positions, travel)
             segments = find_segments(faces.own, faces.other, positions, before, self.boundary, reach, order)
-            found += [(name, each) for each in segments]
+            opposed = (each.opposed(positions) for each in segments)
+            found += [(name, each) for each in opposed if len(each.facets)]
         return found
 
     def weigh(self, found: list[tuple[str, Segments]], positions: Floats) -> list[Weighted]:
@@ -268,28 +268,3 @@ class MortarInterface(Interface):
         others = [block for faces in self.contacts.values() for block in faces.other.blocks]
         softest = min(bodies.young[block.cells].min() for block in others)
         return np.where(area > 0, area, area.max()), size / uses, np.minimum(young / uses, softest)
-
-
-def _number_points(surfaces: list[Surface]) -> tuple[Ints, list[Ints]]:
-    """Each point's node, and for each surface its facets' points (f, k), filled with -1.
-
-    A node has one point for each side of a crease. Surfaces share a point where they go on smoothly.
-    """
-    nodes = np.concatenate([each.nodes[each.real] for each in surfaces])
-    starts = np.cumsum([0, *(each.fans.max() + 1 for each in surfaces)])
-    fans = np.concatenate(
-        [start + each.fans[each.real] for start, each in zip(starts, surfaces, strict=False)]
-    )
-    normals = np.concatenate([each.normals()[each.real] for each in surfaces])
-    owners = np.repeat(np.arange(len(surfaces)), [each.real.sum() for each in surfaces])
-    incidence = sp.csr_array((np.ones(len(nodes)), (np.arange(len(nodes)), nodes)))
-    first, second = (incidence @ incidence.T).nonzero()
-    goes_on = (owners[first] != owners[second]) & (dot(normals[first], normals[second]) > _GOES_ON)
-    joined = goes_on | (fans[first] == fans[second])
-    labels = groups(first[joined], second[joined], len(nodes))
-    point_nodes, numbers = np.empty(labels.max() + 1, dtype=int), []
-    point_nodes[labels] = nodes
-    for index, each in enumerate(surfaces):
-        numbers.append(np.full(each.nodes.shape, -1))
-        numbers[-1][each.real] = labels[owners == index]
-    return point_nodes, numbers

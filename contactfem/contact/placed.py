@@ -29,6 +29,9 @@ from contactfem.contact.surface import Surface
 from contactfem.mesh.blocks import dual_tangents
 
 _NEWTON_STEPS = 10
+_OUTFACED = (
+    0.6  # a difference of cosines, as between a face that nearly lies on another and one that grazes it
+)
 _RIM = 0.02  # of a facet: so near to a sharp side, a place is on it
 
 
@@ -143,6 +146,12 @@ class PlacedSurface:
     def to_rim(self, facets: Ints, at: Floats) -> Floats:
         """How far places lie from a sharp side of their facets, as a share of a facet."""
         return self._to_sharp_sides(facets, at).min(axis=1)
+
+    def is_outfaced(self, facets: Ints, at: Floats, toward: Floats) -> Bools:
+        """Whether places lie on a crease whose other face looks much more squarely `toward` (n, dim) something."""
+        twins, normals = self.surface.twins[facets], self.outlines.normals
+        better = dot(normals[twins // twins.shape[1]] - normals[facets, None], toward[:, None]) > _OUTFACED
+        return ((twins >= 0) & better & (self._to_sharp_sides(facets, at) < 5 * _RIM)).any(axis=1)
 
     def _to_sharp_sides(self, facets: Ints, at: Floats) -> Floats:
         return np.where(self.surface.shape.sharp[facets], self.surface.margins(facets, at[:, :-1]), np.inf)

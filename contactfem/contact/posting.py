@@ -51,8 +51,9 @@ def mended(survey: Survey) -> Touches | None:
     gone = off | (flat & (survey.compression > _GROWN * guards.needed_at))
     # A guard gives way, and then the places round it may overlap as much.
     held, (near, guard) = np.full(len(dips), -np.inf), near_pairs(survey.gap, dips, guards, spread=2.0)
-    np.maximum.at(held, near, guards.penetration[guard])
-    wanted = dips.penetration > np.maximum(survey.limit(dips), held + survey.tolerance(dips) / 2)
+    np.maximum.at(held, near, np.where(loaded, guards.penetration, -np.inf)[guard])
+    beside = held + np.maximum(survey.tolerance(dips) / 2, NOISE * survey.gap.size(dips))
+    wanted = dips.penetration > np.maximum(survey.limit(dips), beside)
     if not (wanted.any() or astray.any() or (loaded & gone).any()):
         return None
     kept = Touches.join([guards[~gone & ~astray], survey.followed[~gone & astray]])

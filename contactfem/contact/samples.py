@@ -107,9 +107,12 @@ class Samples:
         # Heights are along the smooth normal, and the ray is along the facet's.
         drawn = unit(area_vectors(self.own.place(own.points, own.points[segments.own.nodes[:, :1]])[1]))
         cosine = dot(drawn, self.own.smooth_normal(own, segments.facets))
-        return replace(
-            self, lift=(own_height + other_height) / cosine, lift_slopes=slopes / cosine[..., None]
-        )
+        lift = (own_height + other_height) / cosine
+        if other.curved and self.miss.any():
+            # A pinned point lies off the ray. Where the two surfaces conform, the chord to it halves their normals.
+            halving = self.normal - unit(area_vectors(self.other_tangents))
+            lift -= dot(self.miss, halving) / np.maximum(dot(self.normal, halving), 1.0)
+        return replace(self, lift=lift, lift_slopes=slopes / cosine[..., None])
 
     def along(self, normal: Floats) -> "Samples":
         """The same, with the gap measured along other normals (s, q, dim), near to the facets' own."""

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from contactfem.arrays import Floats, Ints, Sparse, scatter
+from contactfem.arrays import Floats, Sparse, scatter
 from contactfem.contact import basis
 from contactfem.contact.interface import row_scaled
-from contactfem.contact.surface import Surface
+from contactfem.contact.meeting import Meeting
 from contactfem.mesh import integrate
 
 _WEIGHTED = ("triangle6", "quad8")
@@ -25,27 +25,28 @@ _LEAST_AREA = (
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """n points, one for each node, and the s samples of the surface that they are means of."""
+    """n points, and the s samples of the surface that they are means of."""
 
-    samples: Sparse  # (s, n): from values at the nodes
+    samples: Sparse  # (s, n): from values at the points' nodes
     weights: Sparse  # (n, s): each row sums to one
     heights: Floats  # (s,) of the smooth surface
     shares: Mapping[str, Floats]  # (n,): each contact's part in each point's area
-    average: Sparse  # (n, n): from the points' tractions to the mean round each node
+    shared: Sparse  # (n, n): from the points' tractions to the force that each one's weighting function takes
 
     @property
     def is_nodal(self) -> bool:
         return self.weights.nnz == self.weights.shape[0]
 
     @classmethod
-    def of(cls, surfaces: Mapping[str, Surface], nodes: Ints) -> "Sampling":
-        count, eye = len(nodes), sp.eye_array(len(nodes), format="csr")
+    def of(cls, meetings: Mapping[str, Meeting], count: int) -> "Sampling":
+        eye, surfaces = sp.eye_array(count, format="csr"), {name: each.own for name, each in meetings.items()}
         weighted = any(block.type.name in _WEIGHTED for each in surfaces.values() for block in each.blocks)
         samples, weights, heights, shared = [], [], [], {}
         for name, surface in surfaces.items():
             shared[name] = sp.csr_array((count, count))
             for index, block in enumerate(surface.blocks):
-                rule, local = integrate(surface.points, block), np.searchsorted(nodes, block.nodes)
+                facets, rule = np.flatnonzero(surface.block_of == index), integrate(surface.points, block)
+                local = meetings[name].points[facets, : block.type.size]
                 area = rule.weights * surface.bodies.section.depth(rule.positions, block.cells)
                 functions = basis.weights_at_quadrature(block.type)
                 if not weighted:
@@ -57,7 +58,6 @@ class Sampling:
                 values = np.broadcast_to(rule.values, (len(block), *rule.values.shape))
                 samples.append(scatter(rows, local, values, shape))
                 weights.append(scatter(rows, local, area[..., None] * functions, shape))
-                facets = np.flatnonzero(surface.block_of == index)
                 heights.append(surface.height(facets, values, rule.gradients.swapaxes(1, 2))[0].ravel())
 
         lacking = {
@@ -65,11 +65,10 @@ class Sampling:
             for name, each in shared.items()
         }
         shares = {name: each.sum(axis=0) + lacking[name] for name, each in shared.items()}
-        total = sum(shared.values(), 0 * eye)
-        average = row_scaled(sp.csr_array(total + sp.diags_array(sum(lacking.values()))), total.sum(axis=1))
-        average.eliminate_zeros()
+        total = sp.csr_array(sum(shared.values(), sp.diags_array(sum(lacking.values()))))
+        total.eliminate_zeros()
         if not weighted:
-            return cls(eye, eye, np.zeros(count), shares, average)
+            return cls(eye, eye, np.zeros(count), shares, total)
         on_samples = sp.csr_array(sp.vstack(weights).T)
         on_samples = row_scaled(on_samples, on_samples.sum(axis=1))
-        return cls(sp.vstack(samples, format="csr"), on_samples, np.concatenate(heights), shares, average)
+        return cls(sp.vstack(samples, format="csr"), on_samples, np.concatenate(heights), shares, total)

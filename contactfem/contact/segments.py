@@ -5,16 +5,18 @@ Each pair of facets is cut in the plane of the own facet.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from contactfem.arrays import Bools, Floats, Ints, dot, length
+from contactfem.arrays import Bools, Floats, Ints, dot, length, unit
 from contactfem.contact import polygons
-from contactfem.contact.search import Outlines, back_to_back, facing, within
+from contactfem.contact.basis import shape_functions
+from contactfem.contact.search import OPPOSED, Outlines, back_to_back, facing, within
 from contactfem.contact.surface import Surface
 from contactfem.mesh import Block
+from contactfem.mesh.blocks import area_vectors
 from contactfem.mesh.cells import LINE, TRIANGLE, quadrature
 
 _SLIVER = 1e-10  # of a facet's area: anything smaller is round-off
@@ -35,6 +37,17 @@ class Segments:
     weights: Floats  # (s, q) reference area of the own facet
     own_covered: Bools  # (s, own nodes) whether the node lies over the other facet
     other_covered: Bools  # (s, other nodes)
+
+    def opposed(self, positions: Floats) -> "Segments":
+        """Those in which the facets face each other. Curved ones need not, though their corners do."""
+        if self.own.type.order == self.other.type.order == 1:
+            return self
+        normals = []
+        for block, at in ((self.own, self.own_at), (self.other, self.other_at)):
+            slopes = shape_functions(block.type, at.mean(axis=1))[1]
+            normals.append(unit(area_vectors((slopes @ positions[block.nodes]).swapaxes(1, 2))))
+        kept = np.flatnonzero(dot(*normals) < OPPOSED)
+        return Segments(*(getattr(self, each.name)[kept] for each in fields(self)))
 
 
 def find_segments(

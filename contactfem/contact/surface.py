@@ -153,6 +153,20 @@ class Surface:
         return incidence @ incidence.T
 
     @cached_property
+    def twins(self) -> Ints:
+        """(f, sides): the side across each crease, as `facet * sides + side`; -1 where there is none."""
+        sharp, keys = self.shape.sharp, np.zeros(self.shape.sharp.shape, dtype=int)
+        for index, block in enumerate(self.blocks):
+            ends = block.nodes[:, block.type.shape.sides]
+            keys[self.block_of == index, : ends.shape[1]] = ends.min(axis=2) * len(self.points) + ends.max(
+                axis=2
+            )
+        order, twins = np.flatnonzero(sharp)[np.argsort(keys[sharp])], np.full(sharp.size, -1)
+        shared = np.flatnonzero(np.diff(keys.ravel()[order]) == 0)
+        twins[order[shared]], twins[order[shared + 1]] = order[shared + 1], order[shared]
+        return twins.reshape(sharp.shape)
+
+    @cached_property
     def pointed(self) -> Bools:
         """(f, k): the nodes at which creases or edges meet or end. In 2D that is any node on one."""
         pointed, start = np.zeros(len(self.points), dtype=bool), 0
@@ -174,30 +188,29 @@ class Surface:
 
         The rim of a cone is an arc, and not the chord. Over the chord, the cone would stick out past the next face.
         """
-        found = []
-        for index, block in enumerate(self.blocks):
-            sides, rows = np.array(block.type.shape.sides), np.flatnonzero(self.block_of == index)
-            row, side = np.nonzero(self.shape.sharp[rows, : len(sides)] & (block.type.order == 1))
-            ends = np.sort(block.nodes[row[:, None], sides[side]], axis=1)
-            found.append(
-                (ends @ [len(self.points), 1], rows[row], side, block.type.nodes[sides[side]].mean(axis=1))
-            )
-        keys, facets, sides, at = (np.concatenate(column) for column in zip(*found, strict=True))
-        order = np.argsort(keys)
-        shared = np.flatnonzero(np.diff(keys[order]) == 0)
-        if not len(shared):
+        facets, sides = np.nonzero(
+            (self.twins >= 0) & (np.array([b.type.order for b in self.blocks]) == 1)[self.block_of, None]
+        )
+        if not len(facets):
             return None
-        own, twin = order[np.r_[shared, shared + 1]], order[np.r_[shared + 1, shared]]
+        middles = np.array(
+            [
+                np.resize(b.type.nodes[list(map(list, b.type.shape.sides))].mean(axis=1), (4, 2))
+                for b in self.blocks
+            ]
+        )
+        at = middles[self.block_of[facets], sides]
+        twin = np.searchsorted(4 * facets + sides, self.twins[facets, sides])
         values, slopes = self.functions(facets, at)
         height = self.height(facets, values[:, None], slopes[:, None])[0][:, 0]
         normal = unit(np.einsum("nk,nkd->nd", values, self.shape.normals[facets]))
         tangents = (slopes @ self.points[self.nodes[facets]]).swapaxes(1, 2)
         gradient = apply(dual_tangents(tangents).swapaxes(1, 2), self.sides[facets, sides, 1:])
         inward = unit(gradient - dot(gradient, normal)[:, None] * normal)
-        lacking = height[twin] - height[own] * dot(normal[own], normal[twin])
-        slope, trims = dot(inward[own], normal[twin]), np.zeros(self.shape.sharp.shape)
+        lacking = height[twin] - height * dot(normal, normal[twin])
+        slope, trims = dot(inward, normal[twin]), np.zeros(self.shape.sharp.shape)
         distance = np.divide(lacking, slope, out=0 * slope, where=np.abs(slope) > 1e-3)
-        trims[facets[own], sides[own]] = (distance * length(gradient[own])).clip(-0.3, 0.3)
+        trims[facets, sides] = (distance * length(gradient)).clip(-0.3, 0.3)
         return trims if np.abs(trims).max() > 1e-9 else None
 
     def _trimmed(self, facets: Ints, margins: Floats) -> Floats:

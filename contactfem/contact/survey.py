@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from contactfem.arrays import Bools, Floats, Ints, dot
 from contactfem.contact.deepest import sound, zoom
 from contactfem.contact.gaps import Gap
-from contactfem.contact.meeting import Meeting
+from contactfem.contact.meeting import Meeting, ObstacleMeeting
 from contactfem.contact.touches import OWN, Touches
 
 # As shares of the spacing of the nodes:
@@ -100,6 +100,11 @@ class Survey:
         """On a crease, whichever side sees more holds the node."""
         own, seen = self.meeting.own, np.full(len(self.meeting.own.points), np.nan)
         np.fmax.at(seen, own.nodes[own.real], self.seen[self.meeting.points[own.real]])
+        if isinstance(self.meeting, ObstacleMeeting):
+            # A node may stand right on a tip, and slide off it. Only a facet that touches all over is sure to hold.
+            values, flattest = seen[own.nodes], np.full(len(seen), np.nan)
+            np.fmax.at(flattest, own.nodes, values.mean(axis=1, keepdims=True, where=own.real))
+            seen = np.fmin(seen, flattest)
         return seen
 
     @cached_property

@@ -12,6 +12,7 @@ from contactfem.solver.floating import Drift, Runaway
 from contactfem.solver.response import Change, Response
 from contactfem.solver.traction import Law, Traction, exact_traction
 
+_JAMS = "Friction this high may jam or jump: lower it,"
 STALLED = 50.0  # times the allowed error: accepted when round-off or redundant constraints stop all progress
 
 
@@ -99,7 +100,7 @@ class Newton:
                 return iterate, on_law
         raise NumericalFailure(
             "the points keep changing between open, stick and slip",
-            "Friction this high may jam or jump: lower it, round off sharp corners, or refine the mesh there.",
+            f"{_JAMS if self.points.friction.any() else 'Try to'} round off sharp corners, or refine the mesh there.",
             int(length(iterate.traction - on_law.vector).argmax()) if iterate.traction.size else -1,
         )
 
