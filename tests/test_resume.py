@@ -193,3 +193,15 @@ def test_no_field_of_an_earlier_increment_stays_in_memory(tmp_path):
     one_increment = 51**2 * 8 * 8
     peak(1)  # imports and caches
     assert peak(30) - peak(3) < 3 * one_increment
+
+
+def test_a_run_resumes_when_the_contact_points_have_changed(tmp_path):
+    """As if an earlier version had numbered them backwards. The stored shear of a compliant contact must survive."""
+    whole = ploughing()
+    whole = replace(whole, contacts={"c": cf.Contact("top", "ball", 0.3, shear_stiffness=2e5)})
+    cf.solve(replace(whole, steps=whole.steps[:2]), tmp_path)
+    with np.load(tmp_path / "restart.npz") as stored:
+        arrays = dict(stored)
+    arrays |= {name: arrays[name][::-1] for name in ("points", "traction", "normal", "slip")}
+    np.savez(tmp_path / "restart.npz", **arrays)
+    assert_same(cf.solve(whole, tmp_path, resume=True), cf.solve(whole))

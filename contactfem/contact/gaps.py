@@ -8,20 +8,21 @@ import scipy.sparse as sp
 from scipy.spatial import cKDTree
 
 from contactfem.arrays import Floats, Ints, Sparse, dot, length, unit
-from contactfem.contact.placed import Placed, PlacedObstacle, PlacedSurface
+from contactfem.contact.feet import is_over, least, walk
+from contactfem.contact.placed import PlacedSurface
+from contactfem.contact.placed_obstacle import PlacedObstacle
 from contactfem.contact.search import Outlines, back_to_back, within
 from contactfem.contact.touches import EDGES, OTHER, OWN, Touches
 
 CONFORMS = np.cos(np.radians(15))  # small rotations cannot bring faces together that differ by more
 _OPPOSED = -0.02  # the cosine between two normals below which they face each other, as on a knife's flank
 _FLUSH = 0.5  # the cosine above which two faces run side by side, and say nothing about each other
-_LONGEST_WALK = 30  # facets
 
 
 class Gap(ABC):
     """The two sides of one contact, in one configuration."""
 
-    def __init__(self, own: PlacedSurface, other: Placed) -> None:
+    def __init__(self, own: PlacedSurface, other: PlacedSurface | PlacedObstacle) -> None:
         self.own, self.sides = own, (own, other)
         self._candidates: dict[int, Sparse] = {}
 
@@ -64,7 +65,7 @@ class Gap(ABC):
             if isinstance(placed, PlacedObstacle):
                 moved.at[rows, side], normal = placed.foot(x, self.size(touches)[rows])
             else:
-                moved.facets[rows, side], moved.at[rows, side] = _walk(placed, touches.facets[rows, side], x)
+                moved.facets[rows, side], moved.at[rows, side] = walk(placed, touches.facets[rows, side], x)
                 normal = placed.place(*moved[rows].on(side))[1]
             moved.normal[rows] = normal if side == OWN else -normal
         rows = np.flatnonzero(touches.face == EDGES)
@@ -96,7 +97,7 @@ class Gap(ABC):
             pairs, shape = self._near(side), (len(self.probed(side).surface), len(target.surface))
             self._candidates[side] = sp.csr_array((np.ones(len(pairs[0])), pairs), shape=shape)
         rows, facets = self._candidates[side][probes].nonzero()
-        possible = _over(target, facets, x[rows])
+        possible = is_over(target, facets, x[rows])
         rows, facets = rows[possible], facets[possible]
         at, found = target.foot(facets, x[rows])
         found &= target.outside(facets, at) < 1e-6
@@ -105,7 +106,7 @@ class Gap(ABC):
         depth, cosine = dot(foot - x[rows], normal), dot(normal, facing[rows])
         # A point that is just behind a face at its side has come in through that one, and not through a far one.
         counts = np.flatnonzero((cosine < _OPPOSED) | ((cosine < _FLUSH) & (depth > 0)))
-        best = counts[_least(rows[counts], np.abs(depth[counts]))]
+        best = counts[least(rows[counts], np.abs(depth[counts]))]
         best = best[cosine[best] < _OPPOSED]
         touches = _paired(side, places, (0 * probes, 0 * x), 0 * x)
         rows = rows[best]
@@ -178,7 +179,7 @@ class BodyGap(Gap):
         reach = 3 * first.radii if itself else cKDTree(second.centres).query(first.centres)[0]
         own, other = within(first.centres, reach + 1.2 * first.radii, second)
         kept = dot(first.normals[own], second.normals[other]) < _FLUSH + 0.3
-        kept &= _over(target, other, first.centres[own], 1.2 * first.radii[own])
+        kept &= is_over(target, other, first.centres[own], 1.2 * first.radii[own])
         if itself:
             nodes, drawn = source.surface.nodes, Outlines.of(source.surface.blocks, source.surface.points)
             kept &= ~(nodes[own, :, None] == nodes[other, None]).any(axis=(1, 2))
@@ -216,39 +217,3 @@ def _paired(side: int, places: tuple[Ints, Floats], faces: tuple[Ints, Floats], 
     facets, at = (np.stack(pair[:: 1 - 2 * side], axis=1) for pair in zip(places, faces, strict=True))
     face, zero = np.full(len(at), 1 - side), np.zeros(len(at))
     return Touches(facets, at, face, normal, zero - np.inf, 0 * normal, 0 * normal, zero)
-
-
-def _over(target: PlacedSurface, facets: Ints, x: Floats, margin: Floats | float = 0.0) -> Floats:
-    """Whether points lie within the fan of normals of their facets, roughly."""
-    outlines = target.outlines
-    spread = length(target.normals - outlines.normals[:, None]).max(
-        axis=1, where=target.surface.real, initial=0
-    )
-    apart, normal = x - outlines.centres[facets], outlines.normals[facets]
-    height = dot(apart, normal)
-    reach = outlines.radii[facets] * (1.01 + spread[facets]) + 1.5 * spread[facets] * np.abs(height)
-    return length(apart - height[:, None] * normal) < reach + margin
-
-
-def _least(rows: Ints, values: Floats) -> Ints:
-    """For each distinct row, the index of its least value."""
-    order = np.lexsort((values, rows))
-    return order[np.flatnonzero(np.diff(rows[order], prepend=-1))]
-
-
-def _walk(target: PlacedSurface, facets: Ints, x: Floats) -> tuple[Ints, Floats]:
-    """From some facets, and across no crease, to the places under x. Past an edge, the last facet goes on."""
-    facets, (at, found) = facets.copy(), target.foot(facets, x)
-    going = np.flatnonzero(~found | (target.outside(facets, at) > 1e-9))
-    for _ in range(_LONGEST_WALK):
-        if not len(going):
-            break
-        rows, near = target.surface.neighbours[facets[going]].nonzero()
-        tried, found = target.foot(near, x[going[rows]])
-        clipped = np.pad(target.surface.clip(near, tried[:, :-1]), ((0, 0), (0, 1)))
-        over = found & (target.outside(near, tried) <= 1e-9)
-        best = _least(rows, length(target.place(near, clipped)[0] - x[going[rows]]) * ~over)
-        further = (near[best] != facets[going]) & ~over[best]
-        facets[going], at[going] = near[best], tried[best]
-        going = going[further]
-    return facets, at

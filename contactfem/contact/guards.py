@@ -21,7 +21,7 @@ from contactfem.contact.gaps import Gap
 from contactfem.contact.guard_rates import GuardRates
 from contactfem.contact.interface import Configuration, Pairing, Side
 from contactfem.contact.meeting import Meeting
-from contactfem.contact.placed import PlacedObstacle
+from contactfem.contact.placed_obstacle import PlacedObstacle
 from contactfem.contact.surface import Surface
 from contactfem.contact.touches import OTHER, OWN, Touches
 from contactfem.mesh import nodes_of

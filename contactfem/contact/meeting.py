@@ -10,7 +10,8 @@ from contactfem.contact.deepest import Lattice
 from contactfem.contact.gaps import BodyGap, Gap, ObstacleGap
 from contactfem.contact.interface import Configuration
 from contactfem.contact.obstacle import Obstacle
-from contactfem.contact.placed import PlacedObstacle, PlacedSurface
+from contactfem.contact.placed import PlacedSurface
+from contactfem.contact.placed_obstacle import PlacedObstacle
 from contactfem.contact.surface import Surface
 from contactfem.contact.touches import OTHER, OWN, Touches
 

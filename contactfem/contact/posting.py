@@ -69,7 +69,7 @@ def for_next_increment(survey: Survey) -> Touches:
     guards, compression = survey.guards, survey.compression
     needed_at = np.where(compression > _GROWN * guards.needed_at, compression, guards.needed_at)
     guards = replace(guards, earlier=guards.traction, needed_at=needed_at)
-    kept = guards.traction.any(axis=1)
+    kept: Bools = np.asarray(guards.traction.any(axis=1))
     waiting = near_pairs(survey.gap, guards, survey.dips[_pronounced(survey)])[0]
     kept[waiting] |= survey.gap.outside(survey.followed)[waiting] <= _OFF
     new = survey.dips[_unguarded(survey, guards[kept])]

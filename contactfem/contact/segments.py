@@ -174,7 +174,8 @@ def _edge_on(surface: Surface, facets: Ints, corners: Floats, areas: Floats, dep
     """
     paired, rows = np.unique(facets, return_inverse=True)
     count, labels = connected_components(surface.neighbours[paired][:, paired], directed=False)
-    patches, width = labels[rows], np.bincount(labels[rows], areas)
+    patches = labels[rows]
+    width: Floats = np.bincount(patches, areas)
     least = np.full(count, np.inf)
     np.minimum.at(least, patches, depths)
     if surface.dim == 3 and (least > 0).any():

@@ -263,3 +263,60 @@ def test_a_coarse_rubber_pad_is_judged_on_a_fresh_pairing():
     pad = model(cf.Mesh.combine(parts), steps, cf.NeoHookean(1, 0.45), contacts=contacts, kinematics="finite")
     *_, before, after = cf.solve(pad)
     assert after.contacts["c"].force == pytest.approx(before.contacts["c"].force, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "tool", [cf.Sphere([12, 1.1], 1), cf.Polyline([[6, 10], [12, 0.1], [18, 10], [6, 10]])]
+)
+def test_a_small_tool_slides_over_the_nodes_under_a_force(tool):
+    steps = [
+        cf.Step("", 1, {"bottom": held(2)}, force={"tool": {"y": -1000}}),
+        cf.Step("", 3, move={"tool": {"x": 6}}),
+    ]
+    slid = model(
+        box([0, -20], [40, 0], [8, 4]),
+        steps,
+        obstacles={"tool": tool},
+        contacts={"c": cf.Contact("top", "tool")},
+    )
+    for each in cf.solve(slid):
+        assert each.contacts["c"].force == pytest.approx([0, -1000], abs=1e-3)
+        assert each.convergence["cutbacks"] == 0
+
+
+def test_a_strip_rests_on_a_knife_that_stands_right_under_a_node():
+    obstacles = {
+        "roller": cf.Sphere([-40, -3], 3),
+        "knife": cf.Polyline([[38, -4], [42, -4], [40, 0], [38, -4]]),
+        "nose": cf.Sphere([10, 6], 3),
+    }
+    contacts = {name: cf.Contact("all", name, 0.1) for name in obstacles}
+    strip = model(
+        box([-50, 0], [50, 2], [10, 1]),
+        [cf.Step(force={"nose": {"y": -10}})],
+        obstacles=obstacles,
+        contacts=contacts,
+    )
+    last = cf.solve(strip)[-1]
+    assert [last.contacts[name].force[1] for name in ("roller", "knife")] == pytest.approx(
+        [3.75, 6.25], rel=0.005
+    )
+
+
+def test_a_faceted_disc_lies_still_in_a_smooth_groove():
+    disc = box(
+        [4, -np.pi],
+        [10, np.pi - 0.3],
+        [2, 13],
+        "quad",
+        lambda x: x[0] * np.array([np.cos(x[1]), np.sin(x[1])]),
+    )
+    groove = {"groove": cf.Polyline([[20, 20 - 200**0.5], [0, -(200**0.5)], [-20, 20 - 200**0.5]])}
+    on_top = disc.with_node_sets(crown=lambda x: x[1] == x[1].max())
+    crown = on_top.points[on_top.nodes("crown")[0]]
+    step = cf.Step(force={"crown": {"x": -crown[0], "y": -crown[1]}})  # towards the centre
+    last = cf.solve(model(on_top, [step], obstacles=groove, contacts={"c": cf.Contact("right", "groove")}))[
+        -1
+    ]
+    assert last.contacts["c"].force == pytest.approx(crown)
+    assert np.abs(last.displacement).max() < 0.01, "it has not turned"

@@ -136,3 +136,48 @@ def test_whole_skins_give_the_answer_of_the_faces_that_meet(dim, left, kinematic
     force = faces.contacts["c"].force
     assert force[-1] > 10
     assert skins.contacts["c"].force == pytest.approx(force, abs=0.005 * force[-1])
+
+
+@pytest.mark.parametrize("cell_type", ["hexahedron", "tetra", "tetra10"])
+def test_a_taper_drawn_to_touch_carries_nothing(cell_type):
+    def sector(inner, outer, counts):
+        def cone(x):
+            radius = x[0] + 0.15 * x[2]
+            return np.array([radius * np.cos(x[1]), radius * np.sin(x[1]), x[2]])
+
+        return box([inner, 0, 0], [outer, np.pi, 12], counts, cell_type, cone)
+
+    mesh = cf.Mesh.combine({"plug": sector(4, 8, [1, 9, 3]), "seat": sector(8, 12, [1, 7, 4])})
+    step = cf.Step(displacement={"plug.left": held(3), "seat.right": held(3)})
+    contact = cf.solve(model(mesh, [step], STEEL, contacts={"c": cf.Contact("plug", "seat")}))[-1].contacts[
+        "c"
+    ]
+    # The facets miss the cone by 0.25, which would give 6,000 across these walls.
+    assert contact.max_pressure < 10
+
+
+def test_a_stated_clearance_under_a_narrow_punch_is_the_same_as_a_drawn_one():
+    def pressed(lift, **stated):
+        step = cf.Step(displacement={"bottom": held(2)}, move={"punch": {"y": -0.018}})
+        punch, contacts = cf.RoundedBox([17, 5 + lift], [12, 10]), {"c": cf.Contact("top", "punch", **stated)}
+        block = model(box([0, -20], [40, 0], [8, 4]), [step], obstacles={"punch": punch}, contacts=contacts)
+        return cf.solve(block)[-1].contacts["c"]
+
+    drawn, stated = pressed(0.01), pressed(0.0, clearance=0.01)
+    assert stated.force == pytest.approx(drawn.force, abs=0.005 * abs(drawn.force[1]))
+
+
+@pytest.mark.filterwarnings("error::contactfem.ModelWarning")
+@pytest.mark.parametrize("cell_type", ["quad", "triangle", "quad8", "triangle6"])
+def test_a_block_in_the_inner_corner_of_one_obstacle_passes_the_patch_test(cell_type):
+    corner = {"die": cf.Polyline([[30, 0], [0, 0], [0, 30]])}
+    step = cf.Step(pressure={"top": 100, "right": 50})
+    block = model(
+        box([0, 0], [13, 11], [3, 3], cell_type),
+        [step],
+        obstacles=corner,
+        contacts={"c": cf.Contact("all", "die")},
+    )
+    assert cf.solve(block)[-1].stress[:, :2] == pytest.approx(
+        np.tile([-50, -100], (len(block.mesh.points), 1))
+    )
