@@ -51,7 +51,7 @@ def mended(survey: Survey) -> Touches | None:
     gone = off | (flat & (survey.compression > _GROWN * guards.needed_at))
     # A guard gives way, and then the places round it may overlap as much.
     held, (near, guard) = np.full(len(dips), -np.inf), near_pairs(survey.gap, dips, guards, spread=2.0)
-    np.maximum.at(held, near, np.where(loaded, guards.penetration, -np.inf)[guard])
+    np.maximum.at(held, near, guards.penetration[guard])
     beside = held + np.maximum(survey.tolerance(dips) / 2, NOISE * survey.gap.size(dips))
     wanted = dips.penetration > np.maximum(survey.limit(dips), beside)
     if not (wanted.any() or astray.any() or (loaded & gone).any()):
@@ -61,13 +61,15 @@ def mended(survey: Survey) -> Touches | None:
         wanted[_unguarded(survey, kept)] = (
             True  # the edge that a guard has slid off is likely to take its load
         )
-    return Touches.join([kept, replace(dips, needed_at=dips.needed_at + survey.compression)[wanted]])
+    # A new one stays for this increment whatever happens, or it might come and go for ever.
+    return Touches.join([kept, replace(dips, needed_at=dips.needed_at + np.inf)[wanted]])
 
 
 def for_next_increment(survey: Survey) -> Touches:
     """The guards that carry load, and one in each pronounced dip that may close."""
     guards, compression = survey.guards, survey.compression
-    needed_at = np.where(compression > _GROWN * guards.needed_at, compression, guards.needed_at)
+    was_tried = (compression > _GROWN * guards.needed_at) | np.isinf(guards.needed_at)
+    needed_at = np.where(was_tried, compression, guards.needed_at)
     guards = replace(guards, earlier=guards.traction, needed_at=needed_at)
     kept: Bools = np.asarray(guards.traction.any(axis=1))
     waiting = near_pairs(survey.gap, guards, survey.dips[_pronounced(survey)])[0]
