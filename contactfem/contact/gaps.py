@@ -170,6 +170,8 @@ class BodyGap(Gap):
         if source.surface.dim == 3 and (source.surface.twins >= 0).any():
             # The edge of a facet only nearly follows a curved crease, but the face across it is exact.
             touches.penetration[source.is_outfaced(facets, at, (1 - 2 * side) * touches.normal)] = -np.inf
+        if source.surface is self.probed(1 - side).surface:
+            return touches.swapped(np.greater(*source.surface.order[touches.facets.T]))
         return touches
 
     def _near(self, side: int) -> tuple[Ints, Ints]:

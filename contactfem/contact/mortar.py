@@ -106,11 +106,7 @@ class MortarInterface(Interface):
         """Where facets face each other, with the nodes at `positions`; each with the name of its contact."""
         found = []
         for name, faces in self.contacts.items():
-            order = None
-            if faces.own is faces.other:
-                # Any rule will do that picks one of two facets and changes slowly along the surface.
-                centres = Outlines.of(faces.own.blocks, self.bodies.mesh.points).centres
-                order = centres @ [0.31, 0.83, 0.47][: centres.shape[1]]
+            order = faces.own.order if faces.own is faces.other else None
             reach = self.reach(faces, positions, travel)
             segments = find_segments(faces.own, faces.other, positions, before, self.boundary, reach, order)
             opposed = (each.opposed(positions) for each in segments)

@@ -20,6 +20,7 @@ from contactfem.contact import basis, rims
 from contactfem.contact.interface import Bodies
 from contactfem.contact.normal_field import NormalField
 from contactfem.contact.normals import SurfaceShape, surface_shape
+from contactfem.contact.search import Outlines
 from contactfem.contact.whole_quadrics import gradients
 from contactfem.mesh import Block
 from contactfem.mesh.cells import LINE, SQUARE, TRIANGLE
@@ -128,6 +129,11 @@ class Surface:
         """(f, f): the facets that share a node with no crease between them. Each is its own neighbour."""
         incidence = sp.csr_array((np.ones(self.real.sum()), (np.nonzero(self.real)[0], self.fans[self.real])))
         return incidence @ incidence.T
+
+    @cached_property
+    def order(self) -> Floats:
+        """(f,): in self-contact, the lower of two facets is the own. Any rule will do that changes slowly."""
+        return Outlines.of(self.blocks, self.points).centres @ [0.31, 0.83, 0.47][: self.dim]
 
     @cached_property
     def twins(self) -> Ints:

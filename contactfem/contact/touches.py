@@ -1,7 +1,7 @@
 """Pairs of places, one on each side of a contact, that lie over each other."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -47,6 +47,16 @@ class Touches:
 
     def __getitem__(self, which: Ints | Bools) -> "Touches":
         return Touches(*(getattr(self, each.name)[which] for each in fields(self)))
+
+    def swapped(self, which: Bools) -> "Touches":
+        """With the two sides of some pairs exchanged, before any carries a traction."""
+        return replace(
+            self,
+            facets=np.where(which[:, None], self.facets[:, ::-1], self.facets),
+            at=np.where(which[:, None, None], self.at[:, ::-1], self.at),
+            face=np.where(which, 1 - self.face, self.face),
+            normal=np.where(which[:, None], -self.normal, self.normal),
+        )
 
     def on(self, side: int) -> tuple[Ints, Floats]:
         """The places on one side."""

@@ -320,3 +320,26 @@ def test_a_faceted_disc_lies_still_in_a_smooth_groove():
     ]
     assert last.contacts["c"].force == pytest.approx(crown)
     assert np.abs(last.displacement).max() < 0.01, "it has not turned"
+
+
+@pytest.mark.parametrize("surface", ["ends", "all"])
+@pytest.mark.parametrize("layers", [3, 6])
+def test_the_corner_of_a_split_ring_lands_on_its_other_end(layers, surface):
+    def bend(x):
+        return x[0] * np.array([np.cos(x[1]), np.sin(x[1])])
+
+    mesh = box([0.75, 0.12], [1, 2 * np.pi - 0.12], [layers, 16 * layers], warp=bend)
+    ends = mesh.nodes("bottom"), mesh.nodes("top")
+    mesh = replace(mesh, surfaces={"ends": np.union1d(mesh.sides("bottom"), mesh.sides("top"))})
+    mesh = mesh.with_node_sets(pad=lambda x: x[1] > 0.99, foot=lambda x: x[1] < -0.97)
+    step = cf.Step("", 5, {"foot": held(2), "pad": {"y": -0.18}})
+    contacts, options = {"c": cf.Contact(surface, surface, 0.2)}, {"kinematics": "finite"}
+    last = cf.solve(model(mesh, [step], cf.LinearElastic(1000, 0.3), contacts=contacts, **options))[-1]
+    contact = last.contacts["c"]
+    assert contact.force[1] < -0.05, "on the lower half"
+    # By the displaced nodes: each in the coordinates of each facet of the opposite end, with depth as the second.
+    points = (mesh.points + last.displacement) @ [1, 1j]
+    upper, lower = (points[nodes[np.argsort(np.hypot(*mesh.points[nodes].T))]] for nodes in ends)
+    seen = [(a[:, None] - b[:-1]) / np.diff(b) for a, b in ((lower, upper), (upper[::-1], lower[::-1]))]
+    depth = max(each.imag[(each.real >= 0) & (each.real <= 1)].max() for each in seen) * 0.25 / layers
+    assert abs(depth) < 0.002 * 0.18
