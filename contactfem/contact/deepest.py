@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from contactfem.arrays import Bools, Floats, Ints, apply, dot, length, outer, unit
-from contactfem.contact.gaps import Gap
+from contactfem.contact.gaps import Gap, ObstacleGap
 from contactfem.contact.placed import PlacedSurface
 from contactfem.contact.surface import Surface
 from contactfem.contact.touches import EDGES, OTHER, OWN, Touches
@@ -119,6 +119,8 @@ def sound(gap: Gap, touches: Touches) -> tuple[Touches, Bools]:
     alike = np.where(gap.is_linear & (touches.face == OTHER), _SAME, _ALIKE)
     kept = np.where(sharp, rising**2 < 1 - _ALIKE**2, (facing > alike) & ~on_rim)
     sharper = (own.curvature > other.curvature) == (touches.face == OTHER)
+    if isinstance(gap, ObstacleGap):  # the same facet has been probed the other way round too
+        kept &= sharper | (touches.face == OTHER) | own.sharp
     if normal.shape[1] == 3:
         cross = np.cross(edge, rim)
         common = unit(cross) * np.sign(dot(cross, normal))[:, None]
@@ -127,19 +129,21 @@ def sound(gap: Gap, touches: Touches) -> tuple[Touches, Bools]:
         touches, kept = replace(touches, normal=normal, face=face), kept | crossed
     edge, smooth = edge[kept], ~sharp[kept, None, None]
     free = outer(edge, edge) + smooth * (np.eye(normal.shape[1]) - outer(normal, normal)[kept])
-    return _centred(gap, gap.follow(touches[kept]), free, (own.turning + other.turning)[kept]), sharper[kept]
+    touches, is_centred = _centred(gap, gap.follow(touches[kept]), free, (own.turning + other.turning)[kept])
+    return touches[is_centred], sharper[kept][is_centred]
 
 
-def _centred(gap: Gap, touches: Touches, free: Floats, bending: Floats) -> Touches:
+def _centred(gap: Gap, touches: Touches, free: Floats, bending: Floats) -> tuple[Touches, Bools]:
     """Move each point, along the directions (n, dim, dim) that are `free`, to just where the two normals agree.
 
-    Otherwise the force would pass the centre of a roller by a little, and turn one that nothing holds.
+    Otherwise the force would pass the centre of a roller by a little, and turn one that nothing holds. Also tells
+    which are there: the others have stopped at the side of a facet, and the dip is that of the next.
     """
     size = gap.size(touches)
     steering = np.linalg.pinv(free @ bending @ free, rcond=1e-3)
     steering *= np.linalg.norm(steering, axis=(1, 2), keepdims=True) < 1e4 * size[:, None, None]
     for _ in range(_CENTRING_STEPS):
-        at = touches.at.copy()
+        at, left = touches.at.copy(), np.zeros(len(touches))
         for side, placed in enumerate(gap.sides):
             rows = np.flatnonzero((touches.face == 1 - side) & steering.any(axis=(1, 2)))
             if isinstance(placed, PlacedSurface) and len(rows):
@@ -148,10 +152,11 @@ def _centred(gap: Gap, touches: Touches, free: Floats, bending: Floats) -> Touch
                 # A longer way means that the surfaces have turned, in small kinematics, and the search knows better.
                 shifted = placed.shifted(*places, way * (length(way) < 0.05 * size[rows])[:, None])
                 at[rows, side, :-1] = placed.surface.clip(places[0], shifted[:, :-1])
+                left[rows] = length(shifted - at[rows, side]) * (placed.to_rim(*places) > 1e-6)
         if np.abs(at - touches.at).max(initial=0.0) < 1e-12:
             break
         touches = gap.follow(replace(touches, at=at))
-    return touches
+    return touches, left < 1e-7
 
 
 def _grid(count: int, dim: int) -> Floats:

@@ -247,13 +247,14 @@ def test_a_step_that_changes_nothing_changes_nothing(rigid, kinematics):
     assert after.contacts["c"].force == pytest.approx(before.contacts["c"].force, rel=1e-9, abs=1e-7)
 
 
-def test_a_coarse_rubber_pad_is_judged_on_a_fresh_pairing():
+@pytest.mark.parametrize("cells", [2, 5])
+def test_a_coarse_rubber_pad_is_judged_on_a_fresh_pairing(cells):
     def dome(x):
         x[2] += (x[0] ** 2 + x[1] ** 2) / 2 * (1 - x[2])
         return x
 
-    parts = {"slab": box([-1.6, -1.6, -1], [1.6, 1.6, 0], [2, 2, 2], "hexahedron27")}
-    parts["pad"] = box([-0.8, -0.8, 0], [0.8, 0.8, 1], [3, 3, 2], warp=dome)
+    parts = {"slab": box([-1.6, -1.6, -1], [1.6, 1.6, 0], [cells, cells, 2], "hexahedron27")}
+    parts["pad"] = box([-0.8, -0.8, 0], [0.8, 0.8, 1], [cells + 1, cells + 1, 2], warp=dome)
     steps = [
         cf.Step("press", 2, {"slab.bottom": held(3), "pad.top": pushed(3, 0.3)}),
         cf.Step("drag", 2, {"pad.top": {"x": -0.2, "y": 0.13}}),
