@@ -109,7 +109,7 @@ class MortarInterface(Interface):
             order = faces.own.order if faces.own is faces.other else None
             reach = self.reach(faces, positions, travel)
             segments = find_segments(faces.own, faces.other, positions, before, self.boundary, reach, order)
-            opposed = (each.opposed(positions) for each in segments)
+            opposed = (each.opposed(positions, faces.own.points) for each in segments)
             found += [(name, each) for each in opposed if len(each.facets)]
         return found
 

@@ -38,15 +38,20 @@ class Segments:
     own_covered: Bools  # (s, own nodes) whether the node lies over the other facet
     other_covered: Bools  # (s, other nodes)
 
-    def opposed(self, positions: Floats) -> "Segments":
-        """Those in which the facets face each other. Curved ones need not, though their corners do."""
+    def opposed(self, positions: Floats, drawn: Floats) -> "Segments":
+        """Without those in which curved facets only graze each other, though their corners are opposed.
+
+        That is how a fit runs into the face beside it. Others stay, for they would come and go as a body turns.
+        """
         if self.own.type.order == self.other.type.order == 1:
             return self
-        normals = []
+        normals, places = [], []
         for block, at in ((self.own, self.own_at), (self.other, self.other_at)):
-            slopes = shape_functions(block.type, at.mean(axis=1))[1]
+            values, slopes = shape_functions(block.type, at.mean(axis=1))
             normals.append(unit(area_vectors((slopes @ positions[block.nodes]).swapaxes(1, 2))))
-        kept = np.flatnonzero(dot(*normals) < OPPOSED)
+            places.append((values[:, None] @ drawn[block.nodes])[:, 0])
+        is_beside = length(places[0] - places[1]) < length(np.ptp(drawn[self.own.nodes], axis=1))
+        kept = np.flatnonzero((dot(*normals) < OPPOSED) | ~is_beside)
         return Segments(*(getattr(self, each.name)[kept] for each in fields(self)))
 
 
